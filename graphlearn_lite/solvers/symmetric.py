@@ -86,7 +86,10 @@ def _solve(A: Array, B: Array) -> tuple[Array, bool, float]:
         keep = np.ones((n, m), bool)
         keep[pivots[:m]] = np.tri(m, dtype=bool)
         equations = _Symmetric(rotation.conj().T @ Q, keep)
-        x, gaps = solve_batch(Batch(equations, (b.T @ rotation.conj())[keep][None] / scale))
+        batch = Batch(equations, (b.T @ rotation.conj())[keep][None] / scale)
+        x, gaps = solve_batch(batch, careful=False)
+        if gaps[0] > OPTIMALITY:
+            x, gaps = solve_batch(batch, careful=True)
         X, gap = scale * equations.matrix(x[0]), gaps[0]
     return X, infeasible, np.inf if infeasible else gap
 

@@ -173,7 +173,7 @@ def test_a_mask_rescues_columns_and_is_obeyed(solver):
 def test_a_solver_stopped_early_does_not_claim_success(monkeypatch):
     B, Y = network(4)
     best = l1(solve_l1(B @ Y, B).X)
-    monkeypatch.setattr(interior, "MAX_STEPS", 3)
+    monkeypatch.setattr(interior, "MAX_STEPS", 2)
     early = solve_l1(B @ Y, B)
     assert not early.converged[0] and not early.infeasible.any()
     excess = 1 - best / l1(early.X)

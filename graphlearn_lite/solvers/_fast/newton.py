@@ -1,139 +1,172 @@
-"""One Newton system of the interior-point method, reduced to its normal equations.
+"""The equations of the central path, and Newton's method on them.
 
-The cones are |xᵢ| ≤ tᵢ for each entry, ‖u‖ ≤ 1 for the noise, and a half-line for each sign.
-Eliminating all but dy leaves (Q D Qᵀ + E) dy = r, one small real matrix for each problem.
+At a minimiser each entry of x points along its entry of Qᴴy, so we write x = t∘w with t > 0.
+For a given mu, which falls to zero, the equations are
+
+    Qx + e∘u = b                                     the measurements
+    w = Qᴴy + g,    (1 - |w|²)/2 = s,  t s = mu      for each entry
+    x g = mu                                         for each part with a sign; else g = 0
+    eta u = e∘y,    (1 - ‖u‖²)/2 = r,  eta r = mu    for the noise
+
+with the weights below on mu. Eliminating all but dy from a Newton step leaves
+(Q D Qᵀ + E) dy = rest, one small real matrix for each problem.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.linalg import qr
+from scipy.linalg.blas import dsyr
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ..._checks import Array
-from .cones import Cones, Point, dot
-from .problem import square_roots
-from .variables import SIGN_WEIGHT, RealBatch, Variables
+from .problem import Batch, square_roots
 
+# The one ball bends in every direction, so it needs more room than an entry; a sign needs less.
+BALL_WEIGHT_PER_ENTRY = 0.07
+SIGN_WEIGHT = 0.2
 LEAST_PIVOT = 1e-12  # beside the largest diagonal entry; a smaller one is mostly rounding error
 
 
-class Newton:
-    """The factored system at the iterate `at`, whose equations are off by `residual`.
+class Point(NamedTuple):
+    """The unknowns, one problem a row. Those of an absent constraint have no columns."""
 
-    Problems marked `careful` get the slower, more accurate factorisation if they need it.
+    t: Array  # (p, n): the length of each entry of x
+    y: Array  # (p, m): the dual vector
+    w: Array  # (p, n): the direction of each entry of x
+    s: Array  # (p, n): how far w is from the unit circle
+    g: Array  # (p, n): the push that keeps the signs of w
+    u: Array  # (p, m): the noise, in units of the radii e
+    eta: Array  # (p, 1): the price of the noise
+    r: Array  # (p, 1): how far u is from the unit sphere
+
+
+class Newton:
+    """The equations' derivative at the point `at`, factored.
+
+    With `careful`, a problem that is short of digits gets a slower, more accurate factorisation.
     """
 
-    def __init__(self, batch: RealBatch, at: Variables, residual: Array, careful: Array) -> None:
-        self.batch, self.at, self.residual = batch, at, residual
-        self.entries = Cones((at.t, at.x), (1.0, at.z))
-        self.flat = self.entries.ratio[None]  # each entry's block of D is diag(flat) + spike spikeᵀ
-        self.spike = np.sqrt(2 * self.entries.ratio) * self.entries.w1
+    def __init__(self, batch: Batch, at: Point, *, careful: bool) -> None:
+        self.batch, self.at, self.careful = batch, at, careful
+        # Each entry's block of D is diag(flat) + give lean leanᵀ.
+        self.lean, self.flat, slack = (
+            at.w,
+            at.t * (1 + 1j) if at.w.dtype.kind == "c" else at.t,
+            at.s,
+        )
         if batch.signs is not None:
-            self.margin = np.where(batch.signs == 0, 1.0, batch.signs * at.x)
-            self.stiffness = at.v / self.margin
-            self.flat, self.spike = _stiffen(self.flat, self.spike, self.stiffness)
-        if batch.radii is not None:
-            self.ball = Cones((1.0, at.u), (at.tau, -batch.radii * at.y))
-            self.bend = 2 / (2 * self.ball.w0**2 - 1)  # E = ratio radii (I - bend w₁w₁ᵀ) radii
-        self.factors = self._factor(careful)
+            w, g, unsigned = at.w.view(float), at.g.view(float), batch.signs.view(float) == 0
+            self.inverse = 1 / np.where(unsigned, np.inf, w + g)
+            self.held = (g * self.inverse).view(at.w.dtype)  # near 1 where a sign binds, else 0
+            free = (w * self.inverse + unsigned).view(at.w.dtype)  # 1 - held, without cancellation
+            self.lean, self.flat = times(free, at.w), at.t * free
+            slack = slack + dot(times(self.held, at.w), at.w)
+        self.give = at.t / slack
+        spike = np.sqrt(self.give) * self.lean
+        matrices, diagonal = batch.Q.normal(self.flat, spike), np.zeros(at.y.shape)
+        if batch.radii is not None:  # E = e (I - bend u uᵀ) e / eta
+            self.bend, diagonal = 1 / (at.r + inner(at.u, at.u)), batch.radii**2 / at.eta
+            arms = (np.sqrt(self.bend * diagonal) * at.u).view(float)
+            for M, arm in zip(matrices.mT, arms, strict=True):
+                dsyr(-1.0, arm, 1, 1, 0, len(arm), M, 1)  # lower, in place
+        self.factors, pivots = cholesky(matrices, diagonal)
+        for j in np.flatnonzero(pivots <= careful * LEAST_PIVOT):
+            self.factors[j][:] = self._orthogonal_factor(int(j), spike[j])
 
-    def _factor(self, careful: Array) -> Array:
-        """Return the lower Cholesky factors of the normal equations."""
-        batch = self.batch
-        matrices = batch.Q.normal(self.flat, self.spike)
-        diagonal = np.einsum("pii->pi", matrices)
-        if batch.radii is not None:
-            arm = (np.sqrt(self.ball.ratio * self.bend) * batch.radii * self.ball.w1)[..., 0].T
-            matrices -= np.einsum("pi,pj->pij", arm, arm)
-            diagonal += (self.ball.ratio * batch.radii**2)[..., 0].T
-        diagonal *= 1 + 2e-15 * np.sqrt(diagonal.shape[1])  # rounding must not break Cholesky
-        factors, largest = matrices.mT, diagonal.max(axis=1)
-        failed = np.array([dpotrf(M, 1, 0, 1)[1] != 0 for M in factors])  # lower, in place
-        shaky = diagonal.min(axis=1) ** 2 < LEAST_PIVOT * largest  # these are now the pivots
-        for j in np.flatnonzero(failed | (careful & shaky)):
-            factors[j] = self._orthogonal_factor(int(j))
-        return factors
-
-    def _orthogonal_factor(self, j: int) -> Array:
+    def _orthogonal_factor(self, j: int, spike: Array) -> Array:
         """Factor problem j by QR, which is slower than Cholesky but loses half as many digits."""
-        roots = square_roots(self.flat[:, j], self.spike[:, j])
-        V = np.concatenate(roots[..., None] * self.batch.Q.columns(np.arange(roots.shape[1])))
-        V = V.view(float)
-        if self.batch.radii is not None:
-            w, bend = self.ball.w1[:, j], self.bend[j]
-            root = np.eye(len(w)) - bend / (1 + np.sqrt(bend / 2)) * w * w.T
-            V = np.vstack([V, np.sqrt(self.ball.ratio[j]) * root * self.batch.radii[:, j].T])
-        return qr(V, mode="r", check_finite=False)[0][: V.shape[1]].T
-
-    def predictor(self) -> Variables:
-        """Return the step that aims straight at a gap of zero."""
-        at = self.at
-        return self._step((-at.t, -at.x), (-1.0, -at.u), -at.v, refine=False)
-
-    def corrector(self, mu: Array, predictor: Variables, *, refine: bool) -> Variables:
-        """Return Mehrotra's step, which aims at `mu` (p, 1) times each cone's weight."""
-        signs, radii, pull = self.batch.signs, self.batch.radii, -self.at.v
-        if signs is not None:
-            pull += (SIGN_WEIGHT * mu * signs - predictor.v * predictor.x) * signs / self.margin
-        ball = self.at.tau, self.at.u
-        if radii is not None:
-            ball = self.ball.target(
-                self.batch.ball_weight * mu, (predictor.tau, -radii * predictor.y)
-            )
-        return self._step(self.entries.target(mu, (0.0, predictor.z)), ball, pull, refine=refine)
-
-    def length(self, step: Variables, share: float) -> Array:
-        """Return each problem's step length: `share` of the way to the boundary, and at most 1."""
-        signs, radii = self.batch.signs, self.batch.radii
-        over = self.entries.overshoot((step.t, step.x), (0.0, step.z))
-        if signs is not None:
-            fall = np.minimum(signs * step.x / self.margin, step.v / (self.at.v + 1e-300))
-            over = np.maximum(over, -fall.min(axis=(0, 2)))
-        if radii is not None:
-            over = np.maximum(over, self.ball.overshoot((0.0, step.u), (step.tau, -radii * step.y)))
-        return share / np.maximum(over, share)[:, None]
-
-    def _step(self, entries: Point, ball: Point, pull: Array, *, refine: bool) -> Variables:
-        """Solve the system for the targets of the entries, the ball and the signs."""
-        signs, radii = self.batch.signs, self.batch.radii
-        (dt, dx), du, dv, dtau = entries, self.at.u, self.at.v, self.at.tau
-        if signs is not None:
-            dx = dx + self._weigh(signs * pull - self.stiffness * dx)
-        if radii is not None:
-            du = ball[1] - self.bend * self.ball.w0 * ball[0] * self.ball.w1
-        dx, du, dy, lifted = self._close(dx, du)
-        if refine:
-            dx, du, more, more_lifted = self._close(dx, du)
-            dy, lifted = dy + more, lifted + more_lifted
-        if signs is not None:
-            dv = pull - self.stiffness * signs * dx
-            lifted += signs * dv
-        if radii is not None:
-            along = dot(self.ball.w1, radii * dy)
-            dtau = self.bend * (ball[0] / (2 * self.ball.ratio) + self.ball.w0 * along)
-        dt = dt + 2 * self.entries.ratio * self.entries.w0 * dot(self.entries.w1, lifted)
-        return Variables(dt, dx, du, dy, -lifted, dv, dtau)
-
-    def _close(self, dx: Array, du: Array) -> tuple[Array, Array, Array, Array]:
-        """Find the dy that makes the step satisfy the equations; return dx, du, dy and Qᵀdy."""
-        batch = self.batch
-        rest = batch.residual(self.residual, dx, du)[..., 0].T.copy()
-        for L, row in zip(self.factors, rest, strict=True):
-            dpotrs(L, row, 1, 1)  # lower, in place
-        dy, lifted = rest.T[..., None], batch.split(batch.Q.adjoint(rest.view(batch.dtype)))
+        batch, at, roots = self.batch, self.at, square_roots(self.flat[j], spike)
+        V = np.concatenate(roots[..., None] * batch.Q.columns(np.arange(roots.shape[1]))).view(
+            float
+        )
         if batch.radii is not None:
-            push, w1 = batch.radii * dy, self.ball.w1
-            du = du + self.ball.ratio * (push - self.bend * dot(w1, push) * w1)
-        return dx + self._weigh(lifted), du, dy, lifted
+            u, bend = at.u[j].view(float), self.bend[j]
+            root = np.eye(len(u)) - bend / (1 + np.sqrt(bend * at.r[j])) * np.outer(u, u)
+            V = np.vstack(
+                [V, (root.view(at.u.dtype) * batch.radii[j] / at.eta[j] ** 0.5).view(float)]
+            )
+        return np.transpose(np.linalg.qr(V, mode="r"))
 
-    def _weigh(self, g: Array) -> Array:
-        """Apply D."""
-        return self.flat * g + self.spike * dot(self.spike, g)
+    def step(self, start: Point, mu: Array | float) -> Point:
+        """Return where a full step from `start` leads, if it aims at `mu` (p, 1).
+
+        The derivative is still that of `at`. So a second step makes up for the curvature that the
+        first ignored, and for its rounding errors.
+        """
+        batch, at, (t, y, w, s, g, u, eta, r) = self.batch, self.at, start
+        # First move as if y stood still.
+        x, room = t * w, (1 - dot(w, w)) / 2
+        dt = (mu - t * s) / at.t - (room - s)
+        if batch.signs is not None:
+            push = ((SIGN_WEIGHT * mu - times(x, g).view(float)) * self.inverse).view(w.dtype)
+            x, dg = x + push, push * (1 / at.t)
+            dt += dot(at.w, dg)
+        if batch.radii is not None:
+            ball_room = (1 - inner(u, u)) / 2
+            deta = (ball_weight(batch) * mu - eta * r - at.eta * (ball_room - r)) / at.r
+            pull = batch.radii * y - eta * u - deta * at.u
+        # Then find the dy that meets the measurements, and let everything follow it.
+        dt, dw = self.give * dt, np.zeros((), w.dtype)
+        for again in (True, False) if self.careful else (False,):
+            rest = batch.b - batch.Q.forward(x + dt * self.lean)
+            if batch.radii is not None:
+                rest -= batch.radii * (u + self._yield(pull))
+            dy = solve_each(self.factors, rest)
+            dz = batch.Q.adjoint(dy)
+            y, dw, dt = y + dy, dw + dz, dt + self.give * dot(self.lean, dz)
+            if batch.radii is not None:
+                pull += batch.radii * dy
+            if again:
+                x += times(self.flat, dz)
+        if batch.signs is not None:
+            dg -= times(self.held, dw + dt / at.t * at.w)
+            g, dw = g + dg, dw + dg
+        if batch.radii is not None:
+            along = self.bend * inner(at.u, pull)
+            u, eta, r = u + self._yield(pull), eta + deta + along, ball_room - along * at.r / at.eta
+        return Point(t + dt, y, w + dw, room - dot(at.w, dw), g, u, eta, r)
+
+    def _yield(self, pull: Array) -> Array:
+        """Return how far a pull moves u."""
+        return (pull - self.bend * inner(self.at.u, pull) * self.at.u) * (1 / self.at.eta)
 
 
-def _stiffen(flat: Array, spike: Array, stiffness: Array) -> tuple[Array, Array]:
-    """Turn D into (D⁻¹ + diag(stiffness))⁻¹, by a formula that subtracts nothing."""
-    shrink = 1 + dot(stiffness, flat + spike**2)
-    if len(spike) == 2:
-        crossed = flat * (flat + dot(spike, spike)) * stiffness[::-1]
-        flat, shrink = flat + crossed, shrink + crossed[0] * stiffness[0]
-    return flat / shrink, spike / np.sqrt(shrink)
+def cholesky(matrices: Array, diagonal: Array) -> tuple[list[Array], Array]:
+    """Add a diagonal (p x m) to each matrix and factor it, in place.
+
+    Returns the lower factors, and the least pivot of each beside its largest entry; 0 on failure.
+    """
+    entries, factors = np.einsum("pii->pi", matrices), list(matrices.mT)
+    entries += diagonal.repeat(entries.size // diagonal.size, axis=1)
+    entries *= 1 + 2e-15 * np.sqrt(entries.shape[1])  # rounding must not break the factorisation
+    largest = entries.max(axis=1)
+    factored = [dpotrf(M, 1, 0, 1)[1] == 0 for M in factors]
+    return factors, entries.min(axis=1) ** 2 / largest * factored
+
+
+def solve_each(factors: list[Array], right: Array) -> Array:
+    """Solve each problem's factored system for its row of `right`."""
+    solution = right.copy()
+    for L, row in zip(factors, solution.view(float), strict=True):
+        dpotrs(L, row, 1, 1)  # lower, in place
+    return solution
+
+
+def ball_weight(batch: Batch) -> float:
+    """Return the noise's weight on mu."""
+    return 1 + BALL_WEIGHT_PER_ENTRY * len(batch.Q.lengths)
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Return Re(āb), entry by entry."""
+    return (a.conj() * b).real
+
+
+def inner(a: Array, b: Array) -> Array:
+    """Return the real inner product of each pair of rows, as a column."""
+    return np.vecdot(a, b).real[:, None]
+
+
+def times(a: Array, b: Array) -> Array:
+    """Multiply real part by real part, and imaginary by imaginary."""
+    return (a.view(float) * b.view(float)).view(a.dtype)

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._checks import Array
-from ..linalg import CACHED, blocks, squared
+from ..linalg import BLOCK, CACHED, squared
 
 FEASIBILITY = 1e-9  # how far an answer may miss its constraints
 OPTIMALITY = 1e-7  # the largest relative duality gap that counts as converged
@@ -45,31 +45,34 @@ class Operator:
     def normal(self, flat: Array, spike: Array) -> Array:
         """Return Q D Qᵀ in real coordinates, for each of p matrices D.
 
-        D has the block diag(flat) + spike spikeᵀ for each entry of x. `spike` is (c, p, n), where
-        c is 1 for real data and 2 for complex, and `flat` broadcasts to that.
+        D has the block diag(flat) + spike spikeᵀ for each entry of x. Both are p x n, and a complex
+        number stands for its two parts.
         """
-        (parts, p, n), size = spike.shape, self.transpose.view(float).shape[1]
-        if p >= 8 and size <= 64 and n * size**2 <= 2**20:  # many small ones: a single product
-            weights = [*(flat + spike**2), spike[0] * spike[-1]][: 2 * parts - 1]
-            table, place = self._outer_products
-            return (np.concatenate(weights, axis=1) @ table).take(place, axis=1)
-        matrices, roots = np.empty((p, size, size)), square_roots(flat, spike).swapaxes(0, 1)
-        for part in blocks(p, parts * n * size, CACHED):
-            V = np.multiply(roots[part, :, :, None], self.transpose, order="C").view(float)
-            V = V.reshape(len(V), -1, size)
-            np.matmul(V.mT, V, out=matrices[part])
-        return matrices
+        (n, m), size = self.transpose.shape, self.transpose.view(float).shape[1]
+        if n * m * m > BLOCK or (len(flat) < 3 and n * m * m > CACHED):  # no table, or not worth it
+            roots = square_roots(flat, spike).swapaxes(0, 1)[..., None]
+            tall = (np.multiply(root, self.transpose, order="C").view(float) for root in roots)
+            return np.array([(V := part.reshape(-1, size)).T @ V for part in tall])
+        hermitian, symmetric, place = self._outer_products
+        if size == m:
+            return ((flat + spike**2) @ symmetric).take(place, axis=1)
+        # As a map of complex numbers, Q D Qᵀ takes y to Hy + Sȳ.
+        H = ((flat.real + flat.imag + squared(spike)) / 2 @ hermitian.view(float)).view(complex)
+        S = (flat.real - flat.imag + spike**2) / 2 @ symmetric
+        return np.concatenate([H + S, 1j * (H - S)], axis=1).view(float).take(place, axis=1)
 
     @cached_property
-    def _outer_products(self) -> tuple[Array, Array]:
-        """What each number in D adds to the triangle of Q D Qᵀ, and how to unpack the triangle."""
-        first = self.transpose.view(float)
-        i, j, place = triangle(first.shape[1])
-        if self.transpose.dtype.kind != "c":
-            return first[:, i] * first[:, j], place
-        second = (1j * self.transpose).view(float)
-        a, b, c, d = first[:, i], first[:, j], second[:, i], second[:, j]
-        return np.concatenate([a * b, c * d, a * d + b * c]), place
+    def _outer_products(self) -> tuple[Array, Array, Array]:
+        """The triangles of qqᴴ and qqᵀ for each column q, and where `normal` finds each number."""
+        i, j, place = triangle(self.transpose.shape[1])
+        left, right = self.transpose.take(i, axis=1), self.transpose.take(j, axis=1)
+        if left.dtype.kind == "c":  # each pair (i, j) becomes a 2 x 2 block
+            within = np.array([[0, 2 * len(i)], [1, 2 * len(i) + 1]])
+            upper = np.triu(
+                (2 * place[:, None, :, None] + within[:, None]).reshape(2 * len(place), -1)
+            )
+            place = upper + np.triu(upper, 1).T
+        return left * right.conj(), left * right, place
 
 
 def triangle(n: int) -> tuple[Array, Array, Array]:
@@ -82,14 +85,11 @@ def triangle(n: int) -> tuple[Array, Array, Array]:
 
 def square_roots(flat: Array, spike: Array) -> Array:
     """Return the c columns of each block's Cholesky factor, as real or complex numbers."""
-    first = flat[0] + spike[0] ** 2
-    if len(spike) == 1:
+    first = flat.real + spike.real**2 + 1e-300
+    if spike.dtype.kind != "c":
         return np.sqrt(first)[None]
-    roots = np.zeros(spike.shape, complex)
-    roots.real[0] = length = np.sqrt(first)
-    roots.imag[0] = spike[0] * spike[1] / length
-    roots.imag[1] = np.sqrt(flat[-1] + spike[1] ** 2 * flat[0] / first)
-    return roots
+    second = flat.imag + spike.imag**2 * flat.real / first
+    return np.stack([(first + 1j * spike.real * spike.imag) / np.sqrt(first), 1j * np.sqrt(second)])
 
 
 @dataclass(frozen=True)
@@ -105,18 +105,20 @@ class Batch:
         radii, signs = (None if part is None else part[rows] for part in (self.radii, self.signs))
         return Batch(self.Q, self.b[rows], radii, signs)
 
-    def gap(self, x: Array, y: Array) -> Array:
-        """Return the relative duality gaps that y proves; infinite where x is not feasible.
+    def bound(self, y: Array) -> Array:
+        """Return the lower bounds that y proves on the norm of every feasible x.
 
-        Any y will do: divided by its largest |P(Qᴴy)ᵢ| it is feasible for the dual, and its value
-        is then a lower bound on the norm of every feasible x.
+        Any y will do: divided by its largest |P(Qᴴy)ᵢ| it is feasible for the dual.
         """
+        value = np.vecdot(self.b, y).real - (0 if self.radii is None else norms(self.radii * y))
+        return value / np.abs(with_signs(self.Q.adjoint(y), self.signs)).max(axis=1)
+
+    def gap(self, x: Array, y: Array) -> Array:
+        """Return the relative duality gaps that y proves; infinite where x is not feasible."""
         radii = 0.0 if self.radii is None else self.radii
         miss = norms((self.b - self.Q.forward(x)) / (radii + FEASIBILITY))
         feasible = (miss <= 1 + 1e-12) & (x == with_signs(x, self.signs)).all(axis=1)
-        value = np.vecdot(self.b, y).real - norms(radii * y)
-        bound = value / np.abs(with_signs(self.Q.adjoint(y), self.signs)).max(axis=1)
-        gap = np.abs(1 - bound / np.abs(x).sum(axis=1))
+        gap = np.abs(1 - self.bound(y) / np.abs(x).sum(axis=1))
         return np.where(feasible & np.isfinite(gap), gap, np.inf)
 
 

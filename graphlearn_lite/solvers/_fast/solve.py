@@ -21,23 +21,31 @@ def solve_fast(A: Array, B: Array, gamma: Array, signs: Array | None) -> L1Solut
     solution.infeasible[:] = unseen > gamma + FEASIBILITY * norms(A.T)
     spare = np.sqrt(np.maximum(gamma**2 - unseen**2, 0))
     spare[spare < 1e-15 * norms(seen)] = 0  # below the rounding error of the data
-    for rows in (spare == 0) & seen.any(axis=1), spare > 0:
-        if rows.any():
-            b, radii = seen[rows] / sigma, spare[rows, None] / sigma
-            scale = np.maximum(  # two lower bounds on ‖x‖₂
-                norms(np.maximum(np.abs(b) - radii, 0)), (norms(seen) - spare)[rows] / sigma[0]
-            )[:, None]
-            radii = radii / scale if radii.any() else None
-            batch = Batch(Operator(Q), b / scale, radii, None if signs is None else signs[rows])
-            x, solution.gap[rows] = solve_batch(batch)
-            solution.X[:, rows] = (scale * x).T
+
+    def solve(chosen: Array, *, careful: bool) -> None:
+        for rows in chosen & (spare == 0) & seen.any(axis=1), chosen & (spare > 0):
+            if rows.any():
+                b, radii = seen[rows] / sigma, spare[rows, None] / sigma
+                scale = np.maximum(  # two lower bounds on ‖x‖₂
+                    norms(np.maximum(np.abs(b) - radii, 0)), (norms(seen) - spare)[rows] / sigma[0]
+                )[:, None]
+                radii = radii / scale if radii.any() else None
+                batch = Batch(Operator(Q), b / scale, radii, None if signs is None else signs[rows])
+                x, solution.gap[rows] = solve_batch(batch, careful=careful)
+                solution.X[:, rows] = (scale * x).T
+
+    solve(solution.gap > OPTIMALITY, careful=False)
+    again, fits = solution.gap > OPTIMALITY, {}
     if signs is not None:
-        for j in np.flatnonzero(solution.gap > OPTIMALITY):
-            x = signed_least_squares(A[:, j], B, signs[j])
-            miss = np.linalg.norm(B @ x - A[:, j]) - gamma[j]
+        for j in np.flatnonzero(again):
+            fits[j] = signed_least_squares(A[:, j], B, signs[j])
+            miss = np.linalg.norm(B @ fits[j] - A[:, j]) - gamma[j]
             solution.infeasible[j] = miss > FEASIBILITY * np.linalg.norm(A[:, j])
-            if np.isinf(solution.gap[j]):
-                solution.X[:, j] = x
+        again &= ~solution.infeasible
+    solve(again, careful=True)
+    for j, x in fits.items():
+        if np.isinf(solution.gap[j]):
+            solution.X[:, j] = x
     solution.gap[solution.infeasible] = np.inf
     solution.converged[:] = solution.gap <= OPTIMALITY
     return solution
@@ -48,20 +56,20 @@ def whiten(B: Array) -> tuple[Array, Array, Array]:
     return truncated_svd(B, max(*B.shape, 50) * EPS)
 
 
-def solve_batch(batch: Batch) -> tuple[Array, Array]:
+def solve_batch(batch: Batch, *, careful: bool) -> tuple[Array, Array]:
     """Return the minimisers (p x n) and their certified gaps (p,)."""
     (p, m), n = batch.b.shape, len(batch.Q.lengths)
     x, gap = np.zeros((p, n), batch.b.dtype), np.full(p, np.inf)
     if batch.radii is None and m == n:  # Q is unitary: one solution
         x = with_signs(without_dust(batch.Q.adjoint(batch.b), 1e-12), batch.signs)
         return x, batch.gap(x, batch.Q.forward(np.sign(x)))
-    if batch.radii is None:
+    if batch.radii is None and not careful:
         for part in blocks(p, m * m // 2 + 4 * n):
             x[part], y = guess(batch[part])
             gap[part] = batch[part].gap(x[part], y)
     left = np.flatnonzero(gap > OPTIMALITY)
     for rows in (left[part] for part in blocks(len(left), 4 * m * m + 128 * n)):
-        x[rows], gap[rows] = polish(batch[rows], *interior_point(batch[rows]))
+        x[rows], gap[rows] = polish(batch[rows], *interior_point(batch[rows], careful=careful))
     return x, gap
 
 
