@@ -50,6 +50,15 @@ def square(value: Any, name: str) -> Array:
     return copy
 
 
+def one_each(value: Any, name: str, size: int, thing: str) -> Array:
+    """Return a number for each of ``size`` things, given those or one for them all."""
+    copy = array(value, name)
+    if copy.shape not in ((), (size,)):
+        wanted = f"one number or one per {thing} ({size})"
+        raise ValueError(f"{name} must be {wanted}, not of shape {copy.shape}")
+    return np.broadcast_to(copy, size)
+
+
 def measurements(A: Any, B: Any) -> tuple[Array, Array]:
     """Return checked copies of A and B, both m x n, and both complex if either is."""
     A, B = matrix(A, "A"), matrix(B, "B")

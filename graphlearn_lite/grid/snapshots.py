@@ -6,7 +6,7 @@ import os
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Rng, array, choice, flag, generator, integer, number
+from .._checks import Array, Rng, choice, flag, generator, integer, number, one_each
 from ..model import add_noise
 from .case import Case
 from .library import as_case
@@ -223,11 +223,9 @@ def metered_data(
 
 def _shares(value: ArrayLike, name: str, n: int) -> Array:
     """A number from 0 to 1 for each bus."""
-    if np.ndim(value) == 0:
-        return np.full(n, number(value, name, 0, 1))
-    shares = array(value, name)
-    if shares.shape != (n,) or np.iscomplexobj(shares) or shares.min() < 0 or shares.max() > 1:
-        raise ValueError(f"{name} must be a number from 0 to 1, or one for each of the {n} buses")
+    shares = one_each(value, name, n, "bus")
+    if np.iscomplexobj(shares) or shares.min() < 0 or shares.max() > 1:
+        raise ValueError(f"{name} must be at least 0 and at most 1, at every bus")
     return shares
 
 

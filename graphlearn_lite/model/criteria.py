@@ -8,14 +8,6 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 
-__all__ = [
-    "parameter_error",
-    "parameters_correct",
-    "recovered",
-    "relative_error",
-    "topology_correct",
-]
-
 
 def topology_correct(X: Any, Y: Any, threshold: float = 1e-5, *, signs: bool = False) -> bool:
     """Whether X has the edges of Y. This is the criterion of the paper's experiments.

@@ -13,16 +13,6 @@ from scipy.special import xlog1py, xlogy
 from .. import _checks as check
 from .._checks import Rng
 
-__all__ = [
-    "ErdosRenyi",
-    "GraphDistribution",
-    "SpanningTrees",
-    "UniformGraphs",
-    "UniformTrees",
-    "chain",
-    "star",
-]
-
 MOST_LISTED = 5_000_000
 """The largest number of graphs that :meth:`GraphDistribution.graphs` agrees to list."""
 
@@ -67,6 +57,13 @@ def chain(n: int) -> nx.Graph:
     [(0, 1), (1, 2), (2, 3)]
     """
     return nx.path_graph(check.integer(n, "n", 1))
+
+
+def graph_with(n: int, edges: Iterable[Sequence[int]]) -> nx.Graph:
+    """The graph on the nodes 0, ..., n - 1, in that order, with these edges."""
+    G = nx.empty_graph(n)
+    G.add_edges_from(edges)
+    return G
 
 
 def check_graph(G: nx.Graph, name: str) -> int:
@@ -180,11 +177,6 @@ class GraphDistribution(ABC):
     @abstractmethod
     def _graphs(self) -> Iterator[nx.Graph]: ...
 
-    def _graph(self, edges: Iterable[tuple[int, int]]) -> nx.Graph:
-        G = nx.empty_graph(self.n)
-        G.add_edges_from(edges)
-        return G
-
 
 class ErdosRenyi(GraphDistribution):
     """Each of the n(n - 1)/2 pairs is an edge with probability ``p``, independently.
@@ -239,7 +231,7 @@ class ErdosRenyi(GraphDistribution):
     def _graphs(self) -> Iterator[nx.Graph]:
         outcomes = (False, True) if self._free_pairs else (self.p == 1,)
         for present in product(outcomes, repeat=self._pairs):
-            yield self._graph(compress(combinations(range(self.n), 2), present))
+            yield graph_with(self.n, compress(combinations(range(self.n), 2), present))
 
 
 class UniformGraphs(ErdosRenyi):
@@ -259,8 +251,7 @@ class UniformGraphs(ErdosRenyi):
     def __init__(self, n: int) -> None:
         super().__init__(n, 0.5)
 
-    def __repr__(self) -> str:
-        return GraphDistribution.__repr__(self)
+    __repr__ = GraphDistribution.__repr__
 
 
 class UniformTrees(GraphDistribution):
@@ -299,7 +290,7 @@ class UniformTrees(GraphDistribution):
         return map(self._decode, product(range(self.n), repeat=max(self.n - 2, 0)))
 
     def _decode(self, code: Sequence[int]) -> nx.Graph:
-        return nx.from_prufer_sequence(code) if self.n > 1 else self._graph([])
+        return nx.from_prufer_sequence(code) if self.n > 1 else graph_with(self.n, [])
 
 
 class SpanningTrees(GraphDistribution):
@@ -323,7 +314,7 @@ class SpanningTrees(GraphDistribution):
         super().__init__(check_graph(H, "H"))
         if not nx.is_connected(H):
             raise ValueError("H is not connected, so it has no spanning tree")
-        self.H = nx.freeze(self._graph(H.edges))
+        self.H = nx.freeze(graph_with(self.n, H.edges))
 
     def sample(self, rng: Rng = None) -> nx.Graph:
         rng = check.generator(rng)
@@ -338,7 +329,7 @@ class SpanningTrees(GraphDistribution):
             while node not in joined:
                 joined.add(node)
                 node = last_exit[node]
-        return self._graph(last_exit.items())
+        return graph_with(self.n, last_exit.items())
 
     def count(self) -> int:
         # Exact elimination. Removing a node of least degree keeps a sparse graph sparse.
@@ -371,4 +362,5 @@ class SpanningTrees(GraphDistribution):
         return -self.log_count() if spans else -math.inf
 
     def _graphs(self) -> Iterator[nx.Graph]:
-        return (self._graph(tree.edges) for tree in nx.SpanningTreeIterator(nx.Graph(self.H)))
+        trees = nx.SpanningTreeIterator(nx.Graph(self.H))
+        return (graph_with(self.n, tree.edges) for tree in trees)

@@ -8,16 +8,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array, Rng
-from .graphs import check_graph
-
-__all__ = [
-    "admittance_matrix",
-    "dc_matrix",
-    "graph_of",
-    "incidence_matrix",
-    "random_admittance",
-    "random_matrix",
-]
+from .graphs import check_graph, graph_with
 
 
 def random_matrix(
@@ -99,7 +90,7 @@ def admittance_matrix(G: nx.Graph, admittances: Any, shunts: Any = 0.0) -> Array
     """
     n = check_graph(G, "G")
     Y = _off_diagonal(G, -_per_edge(G, admittances, "admittances"))
-    return Y + np.diag(_one_each(shunts, "shunts", n, "node") - Y.sum(axis=1))
+    return Y + np.diag(check.one_each(shunts, "shunts", n, "node") - Y.sum(axis=1))
 
 
 def random_admittance(G: nx.Graph, rng: Rng = None) -> Array:
@@ -205,9 +196,7 @@ def graph_of(Y: Any, threshold: float = 0.0) -> nx.Graph:
     [(0, 1)]
     """
     present = abs(check.square(Y, "Y")) > check.number(threshold, "threshold", 0)
-    G = nx.empty_graph(len(present))
-    G.add_edges_from(np.argwhere(np.triu(present | present.T, 1)).tolist())
-    return G
+    return graph_with(len(present), np.argwhere(np.triu(present | present.T, 1)).tolist())
 
 
 def _off_diagonal(G: nx.Graph, weights: Array) -> Array:
@@ -223,17 +212,8 @@ def _per_edge(G: nx.Graph, values: Any, name: str) -> Array:
         if len(values) != len(ordered) or None in ordered:
             raise ValueError(f"{name} must name each edge of G once, and nothing else")
         values = ordered
-    weights = _one_each(values, name, G.number_of_edges(), "edge")
+    weights = check.one_each(values, name, G.number_of_edges(), "edge")
     if (weights == 0).any():
         edge = list(G.edges)[np.argmin(abs(weights))]
         raise ValueError(f"{name} is 0 on the edge {edge}; an edge needs a non-zero weight")
     return weights
-
-
-def _one_each(values: Any, name: str, size: int, thing: str) -> Array:
-    checked = check.array(values, name)
-    if checked.shape not in ((), (size,)):
-        raise ValueError(
-            f"{name} must be one number or one per {thing} ({size}), not of shape {checked.shape}"
-        )
-    return np.broadcast_to(checked, size)

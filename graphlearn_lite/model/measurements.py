@@ -7,8 +7,6 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array, Rng
 
-__all__ = ["add_noise", "gaussian_generator", "measure", "subtract_nominal", "voltage_generator"]
-
 
 def gaussian_generator(
     m: int, n: int, rng: Rng = None, *, sigma: float = 1.0, dtype: type = float

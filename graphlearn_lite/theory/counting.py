@@ -8,8 +8,6 @@ from ..model import ErdosRenyi
 from . import _binomial
 from .sparsity import check_class, degree_threshold
 
-__all__ = ["Counts", "counting_bound", "erdos_renyi_measurements", "worst_case_measurements"]
-
 
 class Counts(NamedTuple):
     """Two numbers of measurements, between which the true requirement lies."""

@@ -14,8 +14,6 @@ from ..model import GraphDistribution
 from ..model.graphs import check_graph
 from .sparsity import enumerate_graphs
 
-__all__ = ["DecoderTrials", "OptimalDecoder"]
-
 MOST_HELD = 1_000_000  # numbers in one batch of trials
 
 

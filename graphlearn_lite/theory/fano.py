@@ -16,18 +16,6 @@ from ..model import ErdosRenyi, GraphDistribution
 from . import _binomial
 from .sparsity import check_law
 
-__all__ = [
-    "centred_signal_to_noise",
-    "erdos_renyi_converse",
-    "fano_bound",
-    "gaussian_converse",
-    "gaussian_information",
-    "necessary_measurements",
-    "signal_to_noise",
-    "weak_edge_error",
-    "worst_case_converse",
-]
-
 LN2 = math.log(2)
 MOST_BINS = 4000
 

@@ -9,8 +9,6 @@ from collections.abc import Callable
 from .. import _checks as check
 from .sparsity import check_class, probability
 
-__all__ = ["cone_width", "scheme_error_bound", "sufficient_measurements", "useful_from"]
-
 
 def cone_width(n: int, k: int, *, sharp: bool = False) -> float:
     """A bound w on the Gaussian width of the l1 descent cone at a vector with at most k non-zeros.

@@ -18,16 +18,6 @@ from scipy.special import ndtr
 from .. import _checks
 from .._checks import Array, Rng
 
-__all__ = [
-    "SampledBounds",
-    "least_singular_value",
-    "restricted_isometry_constant",
-    "sampled_bounds",
-    "spark",
-    "statistical_dimension",
-    "xi",
-]
-
 MAX_SETS = 10**6
 MAX_ENTRIES = 10**8
 SINGULAR = 1e-13  # columns count as dependent when their singular values differ by this factor

@@ -11,14 +11,6 @@ from .gaussian import cone_width, deviation
 from .scheme import three_stage_error
 from .sparsity import check_class
 
-__all__ = [
-    "NoisyGuarantee",
-    "noise_radius",
-    "noisy_guarantee",
-    "noisy_sufficient_measurements",
-    "singular_value_bounds",
-]
-
 
 class NoisyGuarantee(NamedTuple):
     """The constants of Theorem 4.2, from :func:`noisy_guarantee`."""

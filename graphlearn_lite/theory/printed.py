@@ -13,19 +13,6 @@ from .. import _checks as check
 from ..model import GraphDistribution
 from .sparsity import check_law
 
-__all__ = [
-    "Printed",
-    "printed_erdos_renyi_measurements",
-    "printed_erdos_renyi_sparsity",
-    "printed_erdos_renyi_threshold",
-    "printed_fano_bound",
-    "printed_gaussian_converse",
-    "printed_necessary_measurements",
-    "printed_noise_radius",
-    "printed_sufficient_measurements",
-    "printed_tree_sparsity",
-]
-
 
 @dataclass(frozen=True, repr=False)
 class Printed:
@@ -298,9 +285,8 @@ def printed_erdos_renyi_measurements(n: int, p: float) -> Printed:
     Corollary 4.2, as printed: m is of order 7.9073
     """
     n = check.integer(n, "n", 2)
-    return Printed(
-        _n_h(n, check.number(p, "p", 1 / n, 1 - 1 / n)), "Corollary 4.2", "m is of order"
-    )
+    p = check.number(p, "p", 1 / n, 1 - 1 / n)
+    return Printed(_n_h(n, p), "Corollary 4.2", "m is of order")
 
 
 def printed_noise_radius(n: int, noise: float) -> Printed:

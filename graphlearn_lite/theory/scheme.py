@@ -5,8 +5,6 @@ from math import hypot, inf, sqrt
 from .._checks import integer, number
 from .printed import Printed
 
-__all__ = ["printed_three_stage_error", "three_stage_error", "three_stage_failure"]
-
 
 def three_stage_error(
     n: int, K: int, *, gamma: float, Gamma: float, b: float, nu_K: float, nu_2K: float
@@ -90,13 +88,10 @@ def three_stage_failure(
     >>> round(three_stage_failure(102, 2, rho=0.01, column_failure=1e-4, noise_failure=0.05), 3)
     0.07
     """
-    n = integer(n, "n", 1)
-    return min(
-        1.0,
-        number(rho, "rho", 0, 1)
-        + (n - integer(K, "K", 0, n)) * number(column_failure, "column_failure", 0, 1)
-        + number(noise_failure, "noise_failure", 0, 1),
-    )
+    sparse_columns = integer(n, "n", 1) - integer(K, "K", 0, n)
+    missed = sparse_columns * number(column_failure, "column_failure", 0, 1)
+    rho, too_noisy = number(rho, "rho", 0, 1), number(noise_failure, "noise_failure", 0, 1)
+    return min(1.0, rho + missed + too_noisy)
 
 
 def printed_three_stage_error(

@@ -18,8 +18,6 @@ from ..model import ErdosRenyi, GraphDistribution, UniformTrees
 from ..model.graphs import check_graph
 from . import _binomial
 
-__all__ = ["degree_tail", "degree_threshold", "hub_law", "hubs", "sparsity_bound"]
-
 TAILS = ("exact", "chernoff", "bernstein", "factorial")
 MOST_TREE_NODES = 500
 MOST_ENUMERATED = 50_000

@@ -10,8 +10,6 @@ from .. import _checks as check
 from ..model import UniformGraphs
 from .fano import necessary_measurements
 
-__all__ = ["hub_converse", "threshold_measurements"]
-
 
 def hub_converse(K: int, edge_snr: float, *, error: float = 0.5) -> int:
     """Noisy measurements that K hubs can need, whatever the number of other nodes.

@@ -44,7 +44,7 @@ def test_shared_profiles_are_exactly_equal():
     "options, message",
     [
         ({"impedance": 0.7, "current": 0.7}, "more than 1"),
-        ({"impedance": [1, 0]}, "each of the 20 buses"),
+        ({"impedance": [1, 0]}, r"one per bus \(20\)"),
         ({"current": -1}, "current must be at least 0"),
         ({"profiles": "weekly"}, "unknown profiles"),
     ],

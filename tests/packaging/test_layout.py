@@ -14,6 +14,29 @@ PACKAGE = Path(gl.__file__).parent
 CORE = ("api", "result", "estimate", "three_stage", "heuristic", "columnwise", "basis_pursuit")
 CORE += ("least_squares", "vertex_cover", "_columns")
 METHODS = {m: getattr(import_module(f"{gl.__name__}.recovery.{m}"), m) for m in gl.recovery.METHODS}
+# These parts export whatever their __init__ imports, so a new public name must be added here too.
+PUBLIC = {
+    "model": """
+        ErdosRenyi GraphDistribution SpanningTrees UniformGraphs UniformTrees add_noise
+        admittance_matrix chain dc_matrix gaussian_generator graph_of incidence_matrix measure
+        parameter_error parameters_correct random_admittance random_matrix recovered relative_error
+        star subtract_nominal topology_correct voltage_generator
+    """,
+    "theory": """
+        Counts DecoderTrials NoisyGuarantee OptimalDecoder Printed SampledBounds
+        centred_signal_to_noise cone_width counting_bound degree_tail degree_threshold
+        erdos_renyi_converse erdos_renyi_measurements fano_bound gaussian_converse
+        gaussian_information hub_converse hub_law hubs least_singular_value necessary_measurements
+        noise_radius noisy_guarantee noisy_sufficient_measurements printed_erdos_renyi_measurements
+        printed_erdos_renyi_sparsity printed_erdos_renyi_threshold printed_fano_bound
+        printed_gaussian_converse printed_necessary_measurements printed_noise_radius
+        printed_sufficient_measurements printed_three_stage_error printed_tree_sparsity
+        restricted_isometry_constant sampled_bounds scheme_error_bound signal_to_noise
+        singular_value_bounds spark sparsity_bound statistical_dimension sufficient_measurements
+        three_stage_error three_stage_failure threshold_measurements useful_from weak_edge_error
+        worst_case_converse worst_case_measurements xi
+    """,
+}
 
 
 def imports(file):
@@ -50,6 +73,11 @@ def test_the_core_reaches_the_rest_only_through_the_solvers_and_the_verdict():
 
 def test_recovery_has_few_files_at_its_top():
     assert len(list(PACKAGE.glob("recovery/*.py"))) <= 20
+
+
+@pytest.mark.parametrize("part", PUBLIC)
+def test_no_name_becomes_public_by_accident(part):
+    assert getattr(gl, part).__all__ == PUBLIC[part].split()
 
 
 def public_functions():
