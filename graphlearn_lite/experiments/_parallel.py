@@ -19,13 +19,10 @@ def run(
 
     if workers is not None and check.integer(workers, "workers", -1) == 0:
         raise ValueError("workers must be positive, or -1 for one per core")
-    with _progress_bar(len(tasks), progress) as bar, one_thread():
+    counted = _progress_bar(len(tasks), progress)
+    with one_thread():
         parallel = Parallel(n_jobs=workers, return_as="generator")
-        results = []
-        for result in parallel(delayed(_on_one_thread)(function, *task) for task in tasks):
-            results.append(result)
-            bar.update()
-    return results
+        return list(counted(parallel(delayed(_on_one_thread)(function, *task) for task in tasks)))
 
 
 def _progress_bar(total: int, progress: bool | None) -> Any:
@@ -35,9 +32,8 @@ def _progress_bar(total: int, progress: bool | None) -> Any:
     if progress is None:
         in_notebook = hasattr(getattr(sys.modules.get("IPython"), "get_ipython", str)(), "kernel")
         progress = not book.building() and (in_notebook or sys.stderr.isatty())
-    return tqdm(
-        total=total, unit="trial", leave=False, disable=not check.flag(progress, "progress")
-    )
+    hidden = not check.flag(progress, "progress")
+    return lambda results: tqdm(results, total=total, unit="trial", leave=False, disable=hidden)
 
 
 def one_thread() -> Any:

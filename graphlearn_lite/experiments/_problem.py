@@ -12,8 +12,6 @@ from .. import grid, model
 from .._checks import Array
 from ..model.graphs import check_graph
 
-Measure = Callable[..., tuple[Array, Array]]
-
 
 def _gaussian(Y: Array, m: int, *, rng: np.random.Generator) -> tuple[Array, Array]:
     B = model.gaussian_generator(m, len(Y), rng, dtype=Y.dtype.type)
@@ -25,8 +23,8 @@ def _voltage(Y: Array, m: int, *, rng: np.random.Generator) -> tuple[Array, Arra
     return B @ Y, B
 
 
-OF_A_MATRIX: dict[str, Measure] = {"gaussian": _gaussian, "voltage": _voltage}
-OF_A_CASE: dict[str, Measure] = {"power_flow": grid.power_flow_data, "dc": grid.dc_data}
+OF_A_MATRIX: dict[str, Callable] = {"gaussian": _gaussian, "voltage": _voltage}
+OF_A_CASE: dict[str, Callable] = {"power_flow": grid.power_flow_data, "dc": grid.dc_data}
 
 
 class Problem:

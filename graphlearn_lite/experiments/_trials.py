@@ -1,9 +1,9 @@
 """What one worker does with one seed. Each function returns rows of a table."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,37 +30,37 @@ class Trial:
 
     def sweep(self, ms: list[int]) -> list[Row]:
         """Measure afresh for each m, and score each method."""
-        rows = []
+        draw, rows = lru_cache(1)(self.problem.draw), list[Row]()
         for m in ms:
-            draw = cache(self.problem.draw)
             for label in self.methods:
-                row = {**self.columns, "method": label, "m": m}
-                try:
+                with self._new_row(rows, method=label, m=m) as row:
                     A, B, Y = draw(self.seed, m)
                     row |= self._scores(self.estimate(label, A, B), Y)
-                except Exception as error:
-                    row["exception"] = _described(error)
-                rows.append(row)
         return rows
 
     def search(self, starts: list[int], limit: int) -> list[Row]:
         """Measure ``limit`` times, and find how many of the first rows each method needs."""
-        draw, rows = cache(self.problem.draw), []
+        draw, rows = lru_cache(1)(self.problem.draw), list[Row]()
+
+        def suffices(m: int) -> bool:
+            row["last_m"] = m
+            A, B, Y = draw(self.seed, limit)
+            return self.recovered(self.estimate(row["method"], A[:m], B[:m]), Y)
+
         for label, start in zip(self.methods, starts, strict=True):
-            row = {**self.columns, "method": label, "limit": limit, "last_m": limit}
-
-            def suffices(m: int, row: Row = row) -> bool:
-                row["last_m"] = m
-                A, B, Y = draw(self.seed, limit)
-                return self._recovered(self.estimate(row["method"], A[:m], B[:m]), Y)
-
-            try:
-                row["needed"] = smallest_sufficient(suffices, start, limit)
-                row["last_m"] = min(row["needed"], limit)
-            except Exception as error:
-                row["exception"] = _described(error)
-            rows.append(row)
+            with self._new_row(rows, method=label, limit=limit) as row:
+                needed = smallest_sufficient(suffices, start, limit)
+                row.update(needed=needed, last_m=min(needed, limit))
         return rows
+
+    @contextmanager
+    def _new_row(self, rows: list[Row], **setting: Any) -> Iterator[Row]:
+        """Add a row to be filled in. An exception ends that, and is recorded in it."""
+        rows.append(self.columns | setting)
+        try:
+            yield rows[-1]
+        except Exception as error:
+            rows[-1]["exception"] = f"{type(error).__name__}: {error}"
 
     def estimate(self, label: Any, A: Array, B: Array) -> Array:
         """Call a method on copies, which it cannot spoil for the next, and check its estimate."""
@@ -72,15 +72,16 @@ class Trial:
             raise ValueError(f"the estimate has {len(X)} nodes, and the graph {self.problem.n}")
         return X
 
-    def _recovered(self, X: Array, Y: Array) -> bool:
+    def recovered(self, X: Array, Y: Array) -> bool:
+        """Ask ``success``, on copies too."""
         return check.flag(self.success(X.copy(), Y.copy()), "what success returns")
 
     def _scores(self, X: Array, Y: Array) -> Row:
         return {
-            "recovered": self._recovered(X, Y),
+            "recovered": self.recovered(X, Y),
             "topology": model.topology_correct(X, Y),
             "error": model.parameter_error(X, Y),
-            "relative_error": model.relative_error(X, Y) if np.any(Y) else math.nan,
+            "relative_error": model.relative_error(X, Y) if np.any(Y) else np.nan,
         }
 
 
@@ -109,8 +110,4 @@ def smallest_sufficient(suffices: Callable[[int], bool], start: int, limit: int)
             m = max(succeeded - step, (succeeded + 1) // 2 if succeeded > 2 else 1)
         else:
             m = (failed + succeeded) // 2
-    return succeeded if succeeded <= limit else math.inf
-
-
-def _described(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"
+    return succeeded if succeeded <= limit else np.inf

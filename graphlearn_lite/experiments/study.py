@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 from .. import _checks as check
 from .. import model
 from .._checks import Array, Rng
+from ._methods import labelled_methods
 from ._parallel import one_thread, run
+from ._problem import Problem
 from ._trials import Row, Trial
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 NAMES = {"graph": None, "n": int, "method": None, "trial": int, "seed": "int64"}
-SWEEP = {"m": int, "recovered": "boolean", "topology": "boolean"} | dict.fromkeys(
-    ["error", "relative_error"], float
-)
+ERRORS = {"error": float, "relative_error": float}
+SWEEP = {"m": int, "recovered": "boolean", "topology": "boolean", **ERRORS}
 SEARCH = {"needed": float, "limit": int, "last_m": int}
 
 
@@ -70,9 +71,6 @@ class Study:
         noise: float = 0.0,
         success: Callable[[Array, Array], bool] = model.recovered,
     ) -> None:
-        from ._methods import labelled_methods
-        from ._problem import Problem
-
         if isinstance(graph, Mapping):
             self._problems = {key: Problem(G, measure, weights, noise) for key, G in graph.items()}
         else:
@@ -231,12 +229,12 @@ class Study:
         >>> bool(model.parameter_error(X, Y) == row.error)
         True
         """
-        A, B, Y = self.instance(row)
+        trial, (A, B, Y) = self._trial_of(row), self.instance(row)
         if row["method"] not in self._methods:
             raise ValueError(f"this study has no method {row['method']!r}")
         with one_thread():
-            X = self._trial_of(row).estimate(row["method"], A, B)
-        check.flag(self._success(X.copy(), Y), "what success returns")
+            X = trial.estimate(row["method"], A, B)
+        trial.recovered(X, Y)  # an exception in the row may have come from here
         return X
 
     def _trials(self, trials: int, rng: Rng) -> list[list[Trial]]:

@@ -1,6 +1,5 @@
 """From a row per trial to a row per setting, with confidence intervals."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,11 +51,7 @@ def summarise(
     """
     import pandas as pd
 
-    if not isinstance(table, pd.DataFrame) or table.empty:
-        raise ValueError("table must be a study's table, with at least one row")
-    value = check.choice(default_value(table) if value is None else value, "value", list(table))
-    if not pd.api.types.is_numeric_dtype(table[value]):
-        raise ValueError(f"the column {value!r} holds no numbers to average")
+    value = averaged(table, value)
     if by is None:
         by = [name for name in SETTINGS if name in table and name != value]
     by = [check.choice(name, "column", list(table)) for name in np.atleast_1d(by).tolist()]
@@ -129,26 +124,15 @@ def mean_interval(samples: Any, level: float = 0.95) -> tuple[Array, Array]:
     return x.mean(axis=-1) - half, x.mean(axis=-1) + half
 
 
-def default_value(table: "DataFrame") -> str:
-    """The column that a table is about.
-
-    Parameters
-    ----------
-    table : DataFrame
-        A study's table.
-
-    Returns
-    -------
-    str
-        ``"needed"`` for a search, and ``"recovered"`` for a sweep.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> default_value(pd.DataFrame({"needed": [6.0]}))
-    'needed'
-    """
-    return "needed" if "needed" in table else "recovered"
+def averaged(table: "DataFrame", value: str | None) -> str:
+    """The name of the column to average: ``value``, or else the one that the table is about."""
+    if not hasattr(table, "columns") or table.empty:
+        raise ValueError("table must be a study's table, with at least one row")
+    if value is None:
+        value = "needed" if "needed" in table else "recovered"
+    if table[check.choice(value, "value", list(table))].dtype.kind not in "biufc":
+        raise ValueError(f"the column {value!r} holds no numbers to average")
+    return value
 
 
 def _upper_quantile(level: float) -> float:
@@ -157,10 +141,10 @@ def _upper_quantile(level: float) -> float:
 
 def _estimate(values: "Series", level: float) -> dict[str, float]:
     x = values.to_numpy(dtype=float)
-    interval: Any = math.nan, math.nan
+    interval: Any = np.nan, np.nan
     if len(x) and values.dtype.kind == "b":
         interval = proportion_interval(x.sum(), len(x), level)
     elif len(x) > 1 and np.isfinite(x).all():
         interval = mean_interval(x, level)
-    mean = float(x.mean()) if len(x) else math.nan
+    mean = float(x.mean()) if len(x) else np.nan
     return {"mean": mean, "low": float(interval[0]), "high": float(interval[1])}

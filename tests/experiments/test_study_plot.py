@@ -6,7 +6,7 @@ import pytest
 
 import graphlearn_lite as gl
 from graphlearn_lite.experiments import Study, summarise
-from graphlearn_lite.plots.studies import study as plot
+from graphlearn_lite.plots import study as plot
 
 CHAINS = {n: gl.model.chain(n) for n in (5, 3, 8)}
 
