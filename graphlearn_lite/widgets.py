@@ -89,11 +89,10 @@ def slider(
 
 def _png(figure: "Figure") -> bytes:
     import matplotlib.pyplot as plt
-    from matplotlib.figure import Figure
 
     from .plots.style import palette_png
 
-    if not isinstance(figure, Figure):
+    if not isinstance(figure, plt.Figure):
         raise ValueError(f"draw must return a matplotlib Figure, not {type(figure).__name__}")
     full = io.BytesIO()
     figure.savefig(full, format="png", facecolor="white", pil_kwargs={"compress_level": 0})

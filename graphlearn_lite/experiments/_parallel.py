@@ -47,8 +47,7 @@ def one_thread() -> Any:
 
 
 def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
-    if threading.current_thread() is threading.main_thread():
-        with one_thread():
-            return function(*arguments)
-    one_thread()  # Dask's threads share one limit, so lifting it would lift it for a running task
-    return function(*arguments)
+    limit = one_thread()
+    # Dask's threads share one limit, so lifting it would lift it for a running task.
+    with limit if threading.current_thread() is threading.main_thread() else nullcontext():
+        return function(*arguments)

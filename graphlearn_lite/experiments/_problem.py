@@ -59,13 +59,11 @@ class Problem:
             # Currents are B @ Y.T, which differs from B @ Y where there is a phase shifter.
             Y = self.source.Y.T if np.iscomplexobj(A) else self.source.Y_dc
         else:
-            Y = self._matrix(for_Y)
+            Y = self.source.copy() if isinstance(self.source, np.ndarray) else self._weigh(for_Y)
             A, B = self._measured(Y.copy(), m, for_B)
         return model.add_noise(A, self.noise, for_Z), B, Y
 
-    def _matrix(self, rng: np.random.Generator) -> Array:
-        if isinstance(self.source, np.ndarray):
-            return self.source.copy()
+    def _weigh(self, rng: np.random.Generator) -> Array:
         G = self.source.copy() if isinstance(self.source, nx.Graph) else self.source.sample(rng)
         return check.square(self.weights(G, rng=rng), "the matrix that weights returns")
 

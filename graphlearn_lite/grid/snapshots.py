@@ -215,9 +215,8 @@ def metered_data(
     else:
         real = reactive = 1 + load_spread * daily_swings(m, case.n, random, profiles == "shared")
     slack, flow = 1 + slack_spread * random.uniform(-1, 1, m), _power_flow(case)
-    V = flow.solve(
-        real * flow.load.real + 1j * reactive * flow.load.imag, slack, impedance, current
-    )
+    loads = real * flow.load.real + 1j * reactive * flow.load.imag
+    V = flow.solve(loads, slack, impedance, current)
     return add_noise(_currents(case, V), noise, rng=random), add_noise(V, noise_B, rng=random)
 
 

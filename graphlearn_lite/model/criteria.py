@@ -38,10 +38,9 @@ def topology_correct(X: Any, Y: Any, threshold: float = 1e-5, *, signs: bool = F
     X, Y = _pair(X, Y)
     X[abs(X) < check.number(threshold, "threshold", 0)] = 0
     if np.triu(Y * (abs(Y) < threshold), 1).any():
-        text = (
-            f"Y has edges below the absolute threshold {threshold:g}, which does not suit its scale"
-        )
-        warnings.warn(f"{text}; rescale X and Y, or lower the threshold", stacklevel=2)
+        fault = f"Y has edges below the absolute threshold {threshold:g}"
+        cure = "rescale X and Y, or lower the threshold"
+        warnings.warn(f"{fault}, which does not suit its scale; {cure}", stacklevel=2)
     if not check.flag(signs, "signs"):
         X, Y = abs(X), abs(Y)
     elif np.iscomplexobj(X) or np.iscomplexobj(Y):

@@ -362,5 +362,4 @@ class SpanningTrees(GraphDistribution):
         return -self.log_count() if spans else -math.inf
 
     def _graphs(self) -> Iterator[nx.Graph]:
-        trees = nx.SpanningTreeIterator(nx.Graph(self.H))
-        return (graph_with(self.n, tree.edges) for tree in trees)
+        return (graph_with(self.n, T.edges) for T in nx.SpanningTreeIterator(nx.Graph(self.H)))

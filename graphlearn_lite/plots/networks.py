@@ -38,8 +38,7 @@ def layout(G: Any) -> Positions:
     [0, 1, 2]
     """
     G = _graph(G)
-    distance = nx.Graph()
-    distance.add_nodes_from(G)
+    distance = nx.empty_graph(list(G))
     distance.add_edges_from(G.edges(), weight=1)
     first, *others = (next(u for u in G if u in part) for part in nx.connected_components(G))
     distance.add_edges_from(((first, other) for other in others), weight=2)  # keep islands near

@@ -1,7 +1,6 @@
 """The book's colours and matplotlib settings."""
 
 import io
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
@@ -22,7 +21,7 @@ COLORS = {
 
 def use_style() -> None:
     """Draw in the book's style from now on."""
-    plt.style.use(Path(__file__).with_name("book.mplstyle"))
+    plt.style.use(f"{__package__}.book")  # book.mplstyle, beside this file
     plt.rc("axes", prop_cycle=plt.cycler(color=list(COLORS.values())))
 
 

@@ -64,12 +64,10 @@ def heuristic(
     >>> [len(step.nodes) for step in result.steps]
     [60, 30, 15]
     """
-    if not isinstance(s, str):
-        block = ceil(B.shape[1] / 2) if s is None else integer(s, "s", 1)
-    elif s == "halving":
-        block = None
-    else:
+    if isinstance(s, str) and s != "halving":
         raise ValueError(f"s must be a positive integer or 'halving', not {s!r}")
+    s = ceil(B.shape[1] / 2) if s is None else s
+    block = None if isinstance(s, str) else integer(s, "s", 1)
     return run_rounds(Columns(A, B, gamma, signs, candidates, solver), block)
 
 

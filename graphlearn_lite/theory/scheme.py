@@ -46,7 +46,8 @@ def three_stage_error(
     >>> round(three_stage_error(16, 1, gamma=0.01, Gamma=0.02, b=2, nu_K=1, nu_2K=0.5), 2)
     4.25
     """
-    n, K, gamma, Gamma, b = _checked(n, K, gamma, Gamma, b)
+    n, K = integer(n, "n", 1), integer(K, "K", 0, n)
+    gamma, Gamma, b = number(gamma, "gamma", 0), number(Gamma, "Gamma", 0), number(b, "b", 0)
     if K == 0:
         return Gamma * sqrt(n)
     nu_K, nu_2K = number(nu_K, "nu_K", 0, strict=True), number(nu_2K, "nu_2K", 0, strict=True)
@@ -130,15 +131,8 @@ def printed_three_stage_error(
     >>> printed_three_stage_error(4, 1, gamma=1, Gamma=1, b=2, delta_2K=1.5, xi=2)
     Theorem 3.2, as printed: eta is -32
     """
-    n, K, gamma, Gamma, b = _checked(n, K, gamma, Gamma, b)
+    n, K = integer(n, "n", 1), integer(K, "K", 0, n)
+    gamma, Gamma, b = number(gamma, "gamma", 0), number(Gamma, "Gamma", 0), number(b, "b", 0)
     slack, xi = 1 - number(delta_2K, "delta_2K", 0), number(xi, "xi", 0)
     column = 2 * (n * Gamma + (Gamma * b + gamma) / slack) if slack else inf
     return Printed(column * (2 * (n - K) + K * xi), "Theorem 3.2", "eta is")
-
-
-def _checked(
-    n: int, K: int, gamma: float, Gamma: float, b: float
-) -> tuple[int, int, float, float, float]:
-    n = integer(n, "n", 1)
-    K = integer(K, "K", 0, n)
-    return n, K, number(gamma, "gamma", 0), number(Gamma, "Gamma", 0), number(b, "b", 0)
