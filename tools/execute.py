@@ -32,6 +32,8 @@ SLOWEST = ["experiments", "paper-experiments", "noise-both-sides", "sample-compl
 REPORT_EVERY = 30  # seconds
 # The chapters and their workers fill the cores already, so threads inside BLAS only get in the way.
 ENVIRONMENT = {"GRAPHLEARN_BUILD": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# The C library of Linux should keep the memory of a freed work array for the next one.
+ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 log = logging.getLogger(__name__)
 

@@ -1,5 +1,6 @@
 """The book's Sphinx extension: folded cells, API sections and light pages. It loads the others."""
 
+import gc
 import os
 from importlib import import_module
 from pathlib import Path
@@ -59,6 +60,8 @@ def shrink_figures(app: Sphinx, failure: Exception | None) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the hooks."""
+    # Sphinx makes millions of small objects. By default, a third of its time goes on collecting.
+    gc.set_threshold(200_000)
     app.add_directive("members-from", MembersFrom)
     app.setup_extension("tools.execute")
     app.setup_extension("tools.launch")
