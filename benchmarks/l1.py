@@ -42,11 +42,11 @@ SETTINGS = [
     Setting(30, 20),
     Setting(118, 40, target=50),
     Setting(300, 60, target=50),
-    Setting(118, 12, target=10),
-    Setting(118, 40, noise=1e-3, target=10),
-    Setting(118, 40, signs=True, target=10),
-    Setting(118, 12, signs=True, target=10),
-    Setting(118, 40, noise=1e-3, signs=True, target=10),
+    Setting(118, 12, target=40),
+    Setting(118, 40, noise=1e-3, target=40),
+    Setting(118, 40, signs=True, target=40),
+    Setting(118, 12, signs=True, target=40),
+    Setting(118, 40, noise=1e-3, signs=True, target=40),
 ]
 
 

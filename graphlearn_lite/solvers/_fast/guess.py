@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..linalg import squared
-from .problem import FEASIBILITY, Batch, norms, with_signs
+from .problem import FEASIBILITY, Batch, keep, norms, with_signs
 
 AIM = 0.999  # the dual search pushes |Qᴴy| towards this, so that it passes 1 in finitely many steps
 
@@ -54,12 +54,9 @@ def _pursue(batch: Batch) -> Array:
         match -= along * overlap
         unused -= squared(overlap)
         going = norms(residual) > FEASIBILITY
-        if not going.all():
-            rows, residual, match, unused, basis = (
-                part[going] for part in (rows, residual, match, unused, basis)
-            )
-            if not rows.size:
-                break
+        rows, residual, match, unused, basis = keep(going, rows, residual, match, unused, basis)
+        if not rows.size:
+            break
     support[rows] = False
     return support
 
@@ -101,14 +98,13 @@ def _dual_vector(batch: Batch, fit: _Support, x: Array) -> Array:
     for _ in range(max(25, y.shape[1] // 2)):  # the larger the problem, the more a success saves
         z = with_signs(Q.adjoint(y), None if batch.signs is None else batch.signs[rows])
         size = np.abs(z) * outside
-        going = size.max(axis=1) > 1
-        if not going.all():
-            result[rows] = y
-            rows, y, z, size, outside, columns, lift, step = (
-                part[going] for part in (rows, y, z, size, outside, columns, lift, step)
-            )
-            if not rows.size:
-                break
+        # No step is longer than the way to a solution, so a long one shows that there is none.
+        going = (size.max(axis=1) > 1) & (norms(step) ** 2 < size.shape[1] / 2)
+        result[rows] = y
+        rows, y, z, size, step = keep(going, rows, y, z, size, step)
+        outside, columns, lift = keep(going, outside, columns, lift)
+        if not rows.size:
+            break
         excess = np.maximum(size - AIM, 0)
         slope = Q.forward(z * (excess / np.maximum(size, AIM)))
         slope -= (np.vecdot(columns, slope[:, None])[:, None] @ lift)[:, 0]

@@ -4,12 +4,13 @@ import numpy as np
 
 from ..._checks import Array
 from .newton import SIGN_WEIGHT, Newton, Point, ball_weight, inner
-from .problem import Batch, norms, with_signs
+from .problem import Batch, keep, norms
+from .start import start
 
 MAX_STEPS = 60
 GOAL, CAREFUL_GOAL = 5e-8, 1e-10  # for the relative gap, and for the error of the equations
 PATIENCE = 3  # steps that hint that no x has the right signs, before a quick run gives up
-WARM_UP = 40  # first-order steps. Each costs a thirtieth of a Newton step, and they save about five
+ROUNDS = 6  # of the first-order start. Together they cost about one Newton step, and save six
 SHARE = 0.97  # of the way to the boundary, in one step
 LONGEST_TURN = 0.6  # of any w in one step: the slack s is only a linear model of the circle
 
@@ -19,7 +20,7 @@ def interior_point(batch: Batch, *, careful: bool) -> tuple[Array, Array]:
 
     A `careful` run aims lower, solves each step more accurately, and does not give up.
     """
-    at, p = _start(batch), len(batch.b)
+    at, p = start(batch, 1 if careful else ROUNDS), len(batch.b)
     x, y = np.zeros_like(at.w), np.zeros_like(at.y)
     rows, best, before, idle = np.arange(p), np.full(p, np.inf), np.full(p, np.inf), np.zeros(p)
     for _ in range(MAX_STEPS):
@@ -41,38 +42,10 @@ def interior_point(batch: Batch, *, careful: bool) -> tuple[Array, Array]:
         if not going.any():
             break
         if not going.all():
-            rows, best, before, idle, mu = (part[going] for part in (rows, best, before, idle, mu))
-            batch, at = batch[going], Point(*(part[going] for part in at))
+            rows, best, before, idle, mu = keep(going, rows, best, before, idle, mu)
+            batch, at = batch[going], Point(*keep(going, *at))
         at = _advance(Newton(batch, at, careful=careful), mu)
     return x, y
-
-
-def _start(batch: Batch) -> Point:
-    """Take some steps of Douglas-Rachford splitting, and centre the point that they reach."""
-    Q, usual = batch.Q, 1 / np.sqrt(len(batch.Q.lengths))  # the size of an entry of a dense x
-    trust = 1 if batch.radii is None else 1 / (1 + batch.radii**2)  # in each equation
-    v, cut = Q.adjoint(trust * batch.b), 2.5 * usual
-    for _ in range(WARM_UP):
-        x = with_signs(v, batch.signs)
-        x = x * (1 - cut / np.maximum(np.abs(x), cut))
-        y = trust * (batch.b - Q.forward(2 * x - v))
-        change = x - v + Q.adjoint(y)
-        v += 1.5 * change
-    # The nearer the splitting is to rest, the further along the central path we can start.
-    y, mu = y / cut, (norms(change)[:, None] / 4 + 1e-4) * usual
-    w = Q.adjoint(y)
-    excess = np.abs(x) - usual * (1 - np.abs(with_signs(w, batch.signs)) ** 2)
-    t = (excess + np.sqrt(excess**2 + 8 * usual * mu)) / 2  # a smooth max(excess, 0)
-    g = u = eta = r = np.empty((len(y), 0))
-    if batch.signs is not None:  # choose g so that t (w + g) g is on the path
-        parts, signs = w.view(float), batch.signs.view(float)
-        products = (SIGN_WEIGHT * mu / t).repeat(signs.size // t.size, axis=1)
-        g = ((np.sqrt(parts**2 + 4 * products) - signs * parts) * signs / 2).view(w.dtype)
-        w = w + g
-    if batch.radii is not None:
-        eta = 2 * (ball_weight(batch) * mu + norms(batch.radii * y)[:, None])
-        u, r = batch.radii * y / eta, ball_weight(batch) * mu / eta
-    return Point(t, y, w, mu / t, g, u, eta, r)
 
 
 def _advance(system: Newton, mu: Array) -> Point:

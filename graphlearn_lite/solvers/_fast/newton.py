@@ -19,7 +19,7 @@ from scipy.linalg.blas import dsyr
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ..._checks import Array
-from .problem import Batch, square_roots
+from .problem import Batch
 
 # The one ball bends in every direction, so it needs more room than an entry; a sign needs less.
 BALL_WEIGHT_PER_ENTRY = 0.07
@@ -43,25 +43,21 @@ class Point(NamedTuple):
 class Newton:
     """The equations' derivative at the point `at`, factored.
 
-    With `careful`, a problem that is short of digits gets a slower, more accurate factorisation.
+    With `careful`, each step is solved twice, and QR replaces a Cholesky that is short of digits.
     """
 
     def __init__(self, batch: Batch, at: Point, *, careful: bool) -> None:
         self.batch, self.at, self.careful = batch, at, careful
         # Each entry's block of D is diag(flat) + give lean leanᵀ.
-        self.lean, self.flat, slack = (
-            at.w,
-            at.t * (1 + 1j) if at.w.dtype.kind == "c" else at.t,
-            at.s,
-        )
+        free: Array | complex = 1 + 1j if at.w.dtype.kind == "c" else 1
+        self.lean, slack = at.w, at.s
         if batch.signs is not None:
             w, g, unsigned = at.w.view(float), at.g.view(float), batch.signs.view(float) == 0
             self.inverse = 1 / np.where(unsigned, np.inf, w + g)
             self.held = (g * self.inverse).view(at.w.dtype)  # near 1 where a sign binds, else 0
             free = (w * self.inverse + unsigned).view(at.w.dtype)  # 1 - held, without cancellation
-            self.lean, self.flat = times(free, at.w), at.t * free
-            slack = slack + dot(times(self.held, at.w), at.w)
-        self.give = at.t / slack
+            self.lean, slack = times(free, at.w), slack + dot(times(self.held, at.w), at.w)
+        self.flat, self.give = at.t * free, at.t / slack
         spike = np.sqrt(self.give) * self.lean
         matrices, diagonal = batch.Q.normal(self.flat, spike), np.zeros(at.y.shape)
         if batch.radii is not None:  # E = e (I - bend u uᵀ) e / eta
@@ -70,22 +66,13 @@ class Newton:
             for M, arm in zip(matrices.mT, arms, strict=True):
                 dsyr(-1.0, arm, 1, 1, 0, len(arm), M, 1)  # lower, in place
         self.factors, pivots = cholesky(matrices, diagonal)
-        for j in np.flatnonzero(pivots <= careful * LEAST_PIVOT):
-            self.factors[j][:] = self._orthogonal_factor(int(j), spike[j])
-
-    def _orthogonal_factor(self, j: int, spike: Array) -> Array:
-        """Factor problem j by QR, which is slower than Cholesky but loses half as many digits."""
-        batch, at, roots = self.batch, self.at, square_roots(self.flat[j], spike)
-        V = np.concatenate(roots[..., None] * batch.Q.columns(np.arange(roots.shape[1]))).view(
-            float
-        )
-        if batch.radii is not None:
-            u, bend = at.u[j].view(float), self.bend[j]
-            root = np.eye(len(u)) - bend / (1 + np.sqrt(bend * at.r[j])) * np.outer(u, u)
-            V = np.vstack(
-                [V, (root.view(at.u.dtype) * batch.radii[j] / at.eta[j] ** 0.5).view(float)]
-            )
-        return np.transpose(np.linalg.qr(V, mode="r"))
+        for j in np.flatnonzero(pivots <= careful * LEAST_PIVOT):  # QR loses half as many digits
+            V = batch.Q.root(self.flat[j], spike[j])
+            if batch.radii is not None:
+                u, bend = at.u[j].view(float), self.bend[j]
+                root = np.eye(len(u)) - bend / (1 + np.sqrt(bend * at.r[j])) * np.outer(u, u)
+                V = np.vstack([V, (root.view(at.u.dtype) * np.sqrt(diagonal[j])).view(float)])
+            self.factors[j][:] = np.transpose(np.linalg.qr(V, mode="r"))
 
     def step(self, start: Point, mu: Array | float) -> Point:
         """Return where a full step from `start` leads, if it aims at `mu` (p, 1).
@@ -107,7 +94,7 @@ class Newton:
             pull = batch.radii * y - eta * u - deta * at.u
         # Then find the dy that meets the measurements, and let everything follow it.
         dt, dw = self.give * dt, np.zeros((), w.dtype)
-        for again in (True, False) if self.careful else (False,):
+        for left in reversed(range(1 + self.careful)):
             rest = batch.b - batch.Q.forward(x + dt * self.lean)
             if batch.radii is not None:
                 rest -= batch.radii * (u + self._yield(pull))
@@ -116,7 +103,7 @@ class Newton:
             y, dw, dt = y + dy, dw + dz, dt + self.give * dot(self.lean, dz)
             if batch.radii is not None:
                 pull += batch.radii * dy
-            if again:
+            if left:
                 x += times(self.flat, dz)
         if batch.signs is not None:
             dg -= times(self.held, dw + dt / at.t * at.w)

@@ -9,6 +9,7 @@ where P sets to zero the real and imaginary parts of the wrong sign. Inside the 
 holds one problem a *row*, scaled so that x has a norm of order one.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,16 +32,21 @@ class Operator:
         """The squared norm of each column."""
 
     def forward(self, x: Array) -> Array:
-        """Return Qx for each row x."""
-        return x @ self.transpose
+        """Return Qx for each row x, in the precision of x."""
+        return x @ self.transpose.astype(x.dtype, copy=False)
 
     def adjoint(self, y: Array) -> Array:
         """Return Qᴴy for each row y."""
-        return y @ self.conjugate
+        return y @ self.conjugate.astype(y.dtype, copy=False)
 
     def columns(self, index: Array) -> Array:
         """Return the chosen columns of Q, along a new last axis."""
         return self.transpose[index]
+
+    def root(self, flat: Array, spike: Array) -> Array:
+        """Return a tall real V such that VᵀV is one problem's `normal` matrix."""
+        V = square_roots(flat, spike)[..., None] * self.columns(np.arange(len(flat)))
+        return V.reshape(-1, V.shape[-1]).view(float)
 
     def normal(self, flat: Array, spike: Array) -> Array:
         """Return Q D Qᵀ in real coordinates, for each of p matrices D.
@@ -48,18 +54,21 @@ class Operator:
         D has the block diag(flat) + spike spikeᵀ for each entry of x. Both are p x n, and a complex
         number stands for its two parts.
         """
-        (n, m), size = self.transpose.shape, self.transpose.view(float).shape[1]
-        if n * m * m > BLOCK or (len(flat) < 3 and n * m * m > CACHED):  # no table, or not worth it
-            roots = square_roots(flat, spike).swapaxes(0, 1)[..., None]
-            tall = (np.multiply(root, self.transpose, order="C").view(float) for root in roots)
-            return np.array([(V := part.reshape(-1, size)).T @ V for part in tall])
+        n, m = self.transpose.shape
+        if n * m * m > (BLOCK if len(flat) > 2 else CACHED):  # a table would not repay its size
+            return np.array([V.T @ V for V in map(self.root, flat, spike)])
         hermitian, symmetric, place = self._outer_products
-        if size == m:
+        if spike.dtype.kind != "c":
             return ((flat + spike**2) @ symmetric).take(place, axis=1)
         # As a map of complex numbers, Q D Qᵀ takes y to Hy + Sȳ.
-        H = ((flat.real + flat.imag + squared(spike)) / 2 @ hermitian.view(float)).view(complex)
-        S = (flat.real - flat.imag + spike**2) / 2 @ symmetric
-        return np.concatenate([H + S, 1j * (H - S)], axis=1).view(float).take(place, axis=1)
+        images = np.empty((len(flat), 2, symmetric.shape[1]), complex)  # of y = 1, and of y = i
+        H, S = images[:, 0], (flat.real - flat.imag + spike**2) / 2 @ symmetric
+        weights = (flat.real + flat.imag + squared(spike)) / 2
+        np.matmul(weights, hermitian.view(float), out=H.view(float))
+        np.subtract(H, S, out=images[:, 1])
+        H += S
+        images[:, 1] *= 1j
+        return images.reshape(len(flat), -1).view(float).take(place, axis=1, mode="wrap")
 
     @cached_property
     def _outer_products(self) -> tuple[Array, Array, Array]:
@@ -67,12 +76,9 @@ class Operator:
         i, j, place = triangle(self.transpose.shape[1])
         left, right = self.transpose.take(i, axis=1), self.transpose.take(j, axis=1)
         if left.dtype.kind == "c":  # each pair (i, j) becomes a 2 x 2 block
-            within = np.array([[0, 2 * len(i)], [1, 2 * len(i) + 1]])
-            upper = np.triu(
-                (2 * place[:, None, :, None] + within[:, None]).reshape(2 * len(place), -1)
-            )
-            place = upper + np.triu(upper, 1).T
-        return left * right.conj(), left * right, place
+            row, column, pair = triangle(2 * len(place))
+            place = (2 * place[row // 2, column // 2] + row % 2 + column % 2 * 2 * len(i))[pair]
+        return right.conj() * left, left * right, place
 
 
 def triangle(n: int) -> tuple[Array, Array, Array]:
@@ -85,7 +91,7 @@ def triangle(n: int) -> tuple[Array, Array, Array]:
 
 def square_roots(flat: Array, spike: Array) -> Array:
     """Return the c columns of each block's Cholesky factor, as real or complex numbers."""
-    first = flat.real + spike.real**2 + 1e-300
+    first = flat.real + spike.real**2 + 1e-300  # a block may be zero
     if spike.dtype.kind != "c":
         return np.sqrt(first)[None]
     second = flat.imag + spike.imag**2 * flat.real / first
@@ -126,8 +132,13 @@ def with_signs(x: Array, signs: Array | None) -> Array:
     """Return x with every real or imaginary part of the wrong sign set to zero."""
     if signs is None:
         return x
-    parts = np.ascontiguousarray(x).view(float)
-    return np.where(parts * signs.view(float) < 0, 0.0, parts).view(x.dtype)
+    parts, signs = np.ascontiguousarray(x).view(x.real.dtype), signs.view(x.real.dtype)
+    return (parts - signs * np.minimum(parts * signs, 0)).view(x.dtype)
+
+
+def keep(going: Array, *arrays: Array) -> Sequence[Array]:
+    """Return the rows of each array whose problems are still going."""
+    return arrays if going.all() else [array[going] for array in arrays]
 
 
 def norms(x: Array) -> Array:

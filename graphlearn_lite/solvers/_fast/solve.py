@@ -1,5 +1,7 @@
 """The fast solver: whiten the rows, guess, iterate on what is left, and certify everything."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import nnls
 
@@ -21,31 +23,25 @@ def solve_fast(A: Array, B: Array, gamma: Array, signs: Array | None) -> L1Solut
     solution.infeasible[:] = unseen > gamma + FEASIBILITY * norms(A.T)
     spare = np.sqrt(np.maximum(gamma**2 - unseen**2, 0))
     spare[spare < 1e-15 * norms(seen)] = 0  # below the rounding error of the data
-
-    def solve(chosen: Array, *, careful: bool) -> None:
-        for rows in chosen & (spare == 0) & seen.any(axis=1), chosen & (spare > 0):
+    b, radii = seen / sigma, spare[:, None] / sigma
+    bounds = norms(np.maximum(np.abs(b) - radii, 0)), (norms(seen) - spare) / sigma[0]  # on ‖x‖₂
+    scale = np.maximum(*bounds)[:, None]
+    whole, todo = Batch(Operator(Q), b / scale, radii / scale, signs), np.ones(len(b), bool)
+    for careful in False, True:  # the second run is for the few columns that the first leaves open
+        exact, noisy = todo & (spare == 0) & seen.any(axis=1), todo & (spare > 0)
+        for rows, batch in (exact, replace(whole, radii=None)), (noisy, whole):
             if rows.any():
-                b, radii = seen[rows] / sigma, spare[rows, None] / sigma
-                scale = np.maximum(  # two lower bounds on ‖x‖₂
-                    norms(np.maximum(np.abs(b) - radii, 0)), (norms(seen) - spare)[rows] / sigma[0]
-                )[:, None]
-                radii = radii / scale if radii.any() else None
-                batch = Batch(Operator(Q), b / scale, radii, None if signs is None else signs[rows])
-                x, solution.gap[rows] = solve_batch(batch, careful=careful)
-                solution.X[:, rows] = (scale * x).T
-
-    solve(solution.gap > OPTIMALITY, careful=False)
-    again, fits = solution.gap > OPTIMALITY, {}
-    if signs is not None:
-        for j in np.flatnonzero(again):
-            fits[j] = signed_least_squares(A[:, j], B, signs[j])
-            miss = np.linalg.norm(B @ fits[j] - A[:, j]) - gamma[j]
-            solution.infeasible[j] = miss > FEASIBILITY * np.linalg.norm(A[:, j])
-        again &= ~solution.infeasible
-    solve(again, careful=True)
-    for j, x in fits.items():
-        if np.isinf(solution.gap[j]):
-            solution.X[:, j] = x
+                x, solution.gap[rows] = solve_batch(batch[rows], careful=careful)
+                solution.X[:, rows] = (scale[rows] * x).T
+        todo &= solution.gap > OPTIMALITY
+        if signs is not None:
+            for j in np.flatnonzero(todo):
+                x = signed_least_squares(A[:, j], B, signs[j])
+                miss = np.linalg.norm(B @ x - A[:, j]) - gamma[j]
+                solution.infeasible[j] = miss > FEASIBILITY * np.linalg.norm(A[:, j])
+                if np.isinf(solution.gap[j]):
+                    solution.X[:, j] = x
+            todo &= ~solution.infeasible
     solution.gap[solution.infeasible] = np.inf
     solution.converged[:] = solution.gap <= OPTIMALITY
     return solution
@@ -68,7 +64,7 @@ def solve_batch(batch: Batch, *, careful: bool) -> tuple[Array, Array]:
             x[part], y = guess(batch[part])
             gap[part] = batch[part].gap(x[part], y)
     left = np.flatnonzero(gap > OPTIMALITY)
-    for rows in (left[part] for part in blocks(len(left), 4 * m * m + 128 * n)):
+    for rows in (left[part] for part in blocks(len(left), 4 * m * m + 64 * n)):
         x[rows], gap[rows] = polish(batch[rows], *interior_point(batch[rows], careful=careful))
     return x, gap
 
