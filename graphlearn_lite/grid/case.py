@@ -1,6 +1,5 @@
 """A power grid: its tables, and the two graph matrices that follow from them."""
 
-import hashlib
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -144,19 +143,15 @@ class Case:
         return matrix.toarray()
 
     # Cases compare by content, so that a copy sent to a worker finds its cached operating points.
-    @cached_property
-    def _digest(self) -> bytes:
-        digest = hashlib.sha256(f"{self.name} {self.base_mva!r}".encode())
-        for values in (self.bus, self.gen, self.branch, self.gencost):
-            if values is not None:
-                digest.update(repr(values.shape).encode() + values.tobytes())
-        return digest.digest()
+    def _content(self) -> tuple[Any, ...]:
+        tables = [t for t in (self.bus, self.gen, self.branch, self.gencost) if t is not None]
+        return self.name, self.base_mva, *((t.shape, t.tobytes()) for t in tables)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Case) and self._digest == other._digest
+        return isinstance(other, Case) and self._content() == other._content()
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self._content())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Case, tuple(getattr(self, field.name) for field in fields(self))

@@ -19,9 +19,15 @@ _CLOSED = [4, 6]  # a switch's state and its status, in PowerModels' table
 def read_case_file(path: Path) -> Case:
     """Return the case in a ``.m`` or ``.mat`` file. Every error begins with the file's name."""
     try:
-        if not is_mat(data := _read(path)) and path.suffix.lower() in (".mat", ".raw"):
+        if not path.is_file():
+            raise CaseError("this is not a file" if path.exists() else "there is no such file")
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise CaseError(f"the file has {size:,} bytes; the limit is {MAX_BYTES:,}")
+        if not is_mat(data := path.read_bytes()) and path.suffix.lower() in (".mat", ".raw"):
             raise CaseError("only MATPOWER's .m files, and .mat files saved with -v7, are read")
         return _mat_case(data, path.stem) if is_mat(data) else parse_case(_decode(data), path.stem)
+    except OSError as error:
+        raise CaseError(f"{path}: cannot read the file: {error.strerror}") from None
     except ValueError as error:
         raise CaseError(f"{path}: {error}") from None
 
@@ -62,17 +68,6 @@ def _case(name: str, variables: dict[str, Any], home: str) -> Case:
         # Where version 2 keeps more limits, version 1 keeps results.
         return Case(name, case.base_mva, case.bus, case.gen[:, :10], case.branch[:, :11], costs)
     return case
-
-
-def _read(path: Path) -> bytes:
-    try:
-        if not path.is_file():
-            raise CaseError("this is not a file" if path.exists() else "there is no such file")
-        if (size := path.stat().st_size) > MAX_BYTES:
-            raise CaseError(f"the file has {size:,} bytes; the limit is {MAX_BYTES:,}")
-        return path.read_bytes()
-    except OSError as error:
-        raise CaseError(f"cannot read the file: {error.strerror}") from None
 
 
 def _decode(data: bytes) -> str:

@@ -51,6 +51,8 @@ M = "m = [1 2 3; 4 5 6];\n"
         ("n = {'a%b', 'it''s ]'; \"c\" 'd'}; x = 1", [[1]]),
         ("x = 1; if 0, x(end) = f(2); for k = 1:2, end, elseif 1, x = 3; else, x = 4; end", [[3]]),
         ("if [1 0]\n x = 1\nelse\n if 1\n x = 2\n end\nend", [[2]]),
+        ("if 1, x = 1; elseif f(), x = 2; else, x = 3; end", [[1]]),
+        ("x = 1; if 0, x = 2; elseif 0, x = 3; end, if 1, else, x = 4; end", [[1]]),
         ("x = 1; if x, return; end\nx = 2", [[1]]),
         ("function s = f()\ns = struct(); s.a.b = 2; x = s.a.b;\nend\n", [[2]]),
     ],
@@ -106,7 +108,7 @@ def test_meaning(text, expected):
         ("m(1e6, 1e6) = 1", "limit"),
         pytest.param("m = [m m];" * 100, "limit", id="doubling"),
         pytest.param("x = " + "(" * 10_000, "nest", id="brackets"),
-        pytest.param("if 1, " * 10_000, "nest", id="conditions"),
+        pytest.param("if 1, " * 10_000, "no end", id="conditions"),
     ],
 )
 def test_refusal_names_the_line(statement, message):

@@ -19,6 +19,7 @@ class ExpressionReader:
         self.position = 0
         self.line = 1  # of the last token taken
         self.variables: dict[str, Value] = {}
+        self.structs: set[str] = set()  # the names that have fields
         self.calculator = Calculator()
         self.ends: list[int] = []  # what "end" means in each subscript that is being read
 

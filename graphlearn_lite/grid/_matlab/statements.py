@@ -4,7 +4,6 @@ import numpy as np
 
 from .._tables import CaseError
 from .expressions import ExpressionReader
-from .tokens import MAX_DEPTH
 from .values import Refusal, Value, numeric
 
 # What MATPOWER's idx_ functions return: the names in the order of their outputs, and their values.
@@ -44,19 +43,28 @@ def interpret(text: str) -> tuple[list[str], dict[str, Value]]:
 
 
 class _StatementReader(ExpressionReader):
-    def __init__(self, text: str) -> None:
-        super().__init__(text)
-        self.structs: set[str] = set()
-        self.returned = False
-
     def file(self) -> list[str]:
         """Read a function, or a script that fills ``mpc``."""
         outputs = self._heading() if self._next_statement() == "function" else ["mpc"]
-        if self._block(depth=0) in ("end", "endfunction"):
-            self.take()
-            self._next_statement()
-        if not self.returned:
-            self.expect("eof")
+        unended: list[int] = []  # the line of each if
+        while (word := self._next_statement()) != "return":
+            if word == "if":
+                unended.append(self.token.line)
+                self._enter_branch()
+            elif word and word not in _ENDS_BLOCK:
+                self._statement_or_skip()
+            elif not unended:
+                if word in ("end", "endfunction"):
+                    self.take()
+                    self._next_statement()
+                self.expect("eof")
+                break
+            elif self.take().text in ("else", "elseif"):  # an earlier branch was taken
+                self._skip_block()
+            elif word in ("end", "endif"):
+                unended.pop()
+            else:
+                raise CaseError(f"line {unended[-1]}: this if has no end")
         return outputs
 
     def _heading(self) -> list[str]:
@@ -71,29 +79,12 @@ class _StatementReader(ExpressionReader):
             self.take()
         return self.token.text
 
-    def _block(self, depth: int) -> str:
-        """Carry out statements up to a word that ends the block, and return that word."""
-        while not self.returned and (word := self._next_statement()) and word not in _ENDS_BLOCK:
-            if word == "if":
-                self._conditional(depth + 1)
-            elif word == "return":
-                self.returned = True
-            else:
-                self._statement_or_skip()
-        return self.token.text
-
-    def _conditional(self, depth: int) -> None:
-        line, taken = self.token.line, False
-        while not self.returned and (word := self.take().text) not in ("end", "endif"):
-            if depth > MAX_DEPTH:
-                raise Refusal(f"conditions nest over {MAX_DEPTH} deep, the limit")
-            if word not in ("if", "elseif", "else"):
-                raise CaseError(f"line {line}: this if has no end")
-            if not taken and (word == "else" or self._condition()):
-                taken = True
-                self._block(depth)
-            else:
-                self._skip_block()
+    def _enter_branch(self) -> None:
+        """Go to the statements of the first branch that holds, or else to the end of the if."""
+        while self.take().text != "else" and not self._condition():
+            self._skip_block()
+            if self.token.text not in ("else", "elseif"):
+                return
 
     def _condition(self) -> bool:
         value = numeric(self.expression())
@@ -136,9 +127,7 @@ class _StatementReader(ExpressionReader):
         elif not self.accept("="):
             raise Refusal(f"cannot interpret the statement that begins with {name}")
         elif self.token.text == "struct" and not (name in self.structs or name in self.variables):
-            self.take()
-            if self.accept("("):
-                self.expect(")")
+            self._bare_call()
         else:
             self._assign(name, self.expression())
 
@@ -163,9 +152,7 @@ class _StatementReader(ExpressionReader):
     def _column_names(self) -> None:
         names = self._names()
         self.expect("=")
-        function = self.expect("name").text
-        if self.accept("("):
-            self.expect(")")
+        function = self._bare_call()
         if function not in COLUMN_NAMES or len(names) > len(COLUMN_NAMES[function][1]):
             raise Refusal(f"cannot interpret {len(names)} outputs of {function}")
         self._define(names, COLUMN_NAMES[function][1])
@@ -180,3 +167,10 @@ class _StatementReader(ExpressionReader):
         while self.expect(",", "]").kind == ",":
             names.append(self.expect("name", "~").text)
         return names
+
+    def _bare_call(self) -> str:
+        """The name of a function that is called without arguments."""
+        name = self.expect("name").text
+        if self.accept("("):
+            self.expect(")")
+        return name

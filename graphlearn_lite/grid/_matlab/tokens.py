@@ -12,18 +12,19 @@ MAX_TOKENS = 2_000_000
 # Every repetition is possessive, so matching takes time in proportion to the text.
 _NUMBER = r"(?:\d++(?:\.(?![*/^']|\.\.)\d*+)?+|\.\d++)(?:[eEdD][-+]?+\d++)?+"
 _TOKEN = re.compile(
-    rf"""(?P<space>[ \t\f]++|\.\.\.[^\n]*+\n?)
+    rf"""(?P<block>^[ \t]*+[%\#]\{{[ \t]*+$)
+    |(?P<space>[ \t\f]++|\.\.\.[^\n]*+\n?)
     |(?P<comment>[%\#][^\n]*+)
     |(?P<number>{_NUMBER})
     |(?P<name>[A-Za-z]\w{{0,62}}+(?:\.[A-Za-z]\w{{0,62}}+){{0,8}}+)
-    |(?P<symbol>\.[*/^']|[<>=~]=|&&|\|\||[\s\S])""",
-    re.VERBOSE | re.ASCII,
+    |(?P<text>'(?:[^'\n]++|'')*+'|"(?:[^"\n]++|"")*+")
+    |\.[*/^']|[<>=~]=|&&|\|\||[\s\S]""",
+    re.VERBOSE | re.ASCII | re.MULTILINE,
 )
 _PLAIN_ROW = re.compile(
     rf"[-+]?+{_NUMBER}(?:(?:[ \t]*+,[ \t]*+|[ \t]++)[-+]?+{_NUMBER}){{1,200}}+(?=[ \t]*+[;\n%\]])",
     re.ASCII,
 )
-_TEXT = {q: re.compile(rf"{q}(?:[^{q}\n]++|{q}{q})*+{q}") for q in "'\""}
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
 _STARTS_ELEMENT = re.compile(r"""[\w(\[{'"]|\.\d|[-+](?![ \t])|~(?!=)""")
 _ENDS_VALUE = {"number", "name", "text", ")", "]", "}", "'", ".'"}
@@ -62,8 +63,13 @@ def tokenize(text: str) -> Iterator[Token]:
             kind, end = ",", position
         elif inside == "[" and previous in ("[", ";") and (row := _PLAIN_ROW.match(text, position)):
             kind, end = "row", row.end()
+        elif after_value and text[position] == "'":  # a transpose, which opens no text
+            kind, end = "'", position + 1
         else:
-            kind, end = _next_word(text, position, line, after_value)
+            match = next(_TOKEN.finditer(text, position))  # any other character is a symbol
+            kind, end = match.lastgroup or match[0], match.end()
+        if kind == "block":
+            kind, end = "comment", _end_of_block_comment(text, position, line)
 
         word, position = text[position:end], end
         spaced = kind in ("space", "comment")
@@ -74,19 +80,6 @@ def tokenize(text: str) -> Iterator[Token]:
             yield token
         line += word.count("\n")
     raise CaseError(f"line {line}: the file has over {MAX_TOKENS:,} words, which is the limit")
-
-
-def _next_word(text: str, position: int, line: int, after_value: bool) -> tuple[str, int]:
-    """Return the kind of the word that starts at a position, and where it ends."""
-    if position == 0 or text[position - 1] == "\n":
-        mark = _BLOCK_MARK.match(text, position)
-        if mark and mark[1] == "{":
-            return "comment", _end_of_block_comment(text, position, line)
-    match = next(_TOKEN.finditer(text, position))  # any other character is a symbol
-    quoted = match[0] == '"' or (match[0] == "'" and not after_value)
-    if quoted and (string := _TEXT[match[0]].match(text, position)):
-        return "text", string.end()
-    return (match[0] if match.lastgroup == "symbol" else str(match.lastgroup)), match.end()
 
 
 def _end_of_block_comment(text: str, position: int, line: int) -> int:
