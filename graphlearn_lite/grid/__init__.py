@@ -8,4 +8,6 @@ from .profile import load_profile
 from .snapshots import dc_data, metered_data, power_flow_data
 from .synthetic import radial_feeder, with_loads_everywhere
 
-__all__ = sorted(name for name, value in globals().items() if callable(value))
+__all__ = ["Case", "CaseError", "PowerFlowError", "case_names", "dc_data", "load_case"]
+__all__ += ["load_profile", "metered_data", "power_flow_data", "radial_feeder"]
+__all__ += ["with_loads_everywhere"]
