@@ -5,10 +5,7 @@ from typing import Any
 
 from . import __version__
 
-READING = ["voltages", "currents", "powers", "angle_unit", "decimal", "date_order", "encoding"]
-READING += ["time_column", "ignore", "by_position", "transpose", "loads_positive"]
 METHOD = ["noise", "noise_B", "gamma", "signs", "symmetric", "K", "tolerance", "s", "solver"]
-READING += ["shunts", "phases"]
 METHOD += ["shunts", "phases", "gains"]
 
 

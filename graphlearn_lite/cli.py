@@ -1,5 +1,6 @@
 """The ``graphlearn`` command: results on standard output, and all else on standard error."""
 
+import inspect
 import io
 import os
 import sys
@@ -11,13 +12,14 @@ from typing import Any
 
 import graphlearn_lite as gl
 
-from ._arguments import METHOD, READING, parser
+from ._arguments import METHOD, parser
 from ._checks import generator, integer, number
-from .files.branches import read_candidates, table_format
+from .files.branches import FORMATS, read_candidates
 from .files.output import check_target, replacing
 from .files.source import MAX_ROWS, MAX_VALUES, count
 
 TRUSTED, FAILED, BAD_INPUT, NOT_TRUSTED, INTERRUPTED = 0, 1, 2, 3, 130
+INPUTS = ("files", "voltages", "currents", "powers")
 PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
@@ -92,10 +94,16 @@ def _simulate(arguments: Namespace) -> int:
 
 def _recover(arguments: Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    inputs = [path for name in ("files", *READING[:3]) for path in given.get(name, ())]
+    inputs = [path for name in INPUTS for path in given.get(name, ())]
     inputs += [arguments.candidates] if arguments.candidates else []
-    _check_outputs(arguments, inputs)
-    reading, options = ({k: given[k] for k in names if k in given} for names in (READING, METHOD))
+    # Refuse a bad place to write before the work is done, not after.
+    outputs = [] if arguments.out in (None, "-") else [arguments.out]
+    if outputs:
+        check_target(arguments.out, FORMATS, inputs)
+    if arguments.plot is not None:
+        check_target(arguments.plot, PICTURES, inputs + outputs)
+    names = inspect.signature(gl.files.read_measurements).parameters.keys() - {"files"}, METHOD
+    reading, options = ({k: given[k] for k in own if k in given} for own in names)
     data = gl.files.read_measurements(*arguments.files, **reading)
     if (lines := arguments.candidates) is not None:
         options["candidates"] = read_candidates(lines, data.labels, encoding=arguments.encoding)
@@ -105,10 +113,10 @@ def _recover(arguments: Namespace) -> int:
     table = gl.files.branch_table(result, unit=arguments.unit or data.unit, dc=arguments.dc)
     if arguments.plot is not None:
         _plot(result, not table.notes, arguments.plot, inputs)
-    if arguments.out in (None, "-"):
-        _print(table.to_csv())
-    else:
+    if outputs:
         table.save(arguments.out, keep=inputs)
+    else:
+        _print(table.to_csv())
     for remark in (*data.remarks, *result.remarks, *_events(data, result), *table.remarks):
         _say(remark)
     found = f"{count(len(result.edges), 'line')} among {count(len(data.labels), 'bus')}"
@@ -143,17 +151,6 @@ def _events(data: "gl.files.Measurements", result: "gl.Result") -> Iterator[str]
         yield "If the files have a row per bus, say so with --transpose."
 
 
-def _check_outputs(arguments: Namespace, inputs: list[str]) -> None:
-    """Refuse a bad place to write before the work is done, not after."""
-    if arguments.out not in (None, "-"):
-        check_target(arguments.out, inputs)
-        table_format(arguments.out)
-    if arguments.plot is not None:
-        check_target(arguments.plot, inputs + ([arguments.out] if arguments.out else []))
-        if Path(arguments.plot).suffix.lower() not in PICTURES:
-            raise ValueError(f"{arguments.plot}: a plot is written as {', '.join(PICTURES)}")
-
-
 def _plot(result: "gl.Result", trusted: bool, path: str, inputs: list[str]) -> None:
     from matplotlib.figure import Figure  # not pyplot's, so no display is needed
 
@@ -161,7 +158,7 @@ def _plot(result: "gl.Result", trusted: bool, path: str, inputs: list[str]) -> N
     figure = Figure(figsize=(side * 1.2, side), layout="constrained")
     title = "Recovered network" + ("" if trusted else " (not trusted)")
     gl.plots.network(result, figure.subplots(), labels=len(result.labels) <= 500, title=title)
-    with replacing(path, inputs) as draft:
+    with replacing(path, PICTURES, inputs) as draft:
         figure.savefig(draft, dpi=150)
 
 

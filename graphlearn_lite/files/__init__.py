@@ -1,8 +1,8 @@
 """Your own files: measurements in, a branch table out."""
 
-from .branches import *
-from .measurements import *
-from .source import FileError as FileError
+from .branches import BranchTable, branch_table, read_candidates
+from .measurements import Measurements, read_measurements, write_measurements
+from .source import FileError
 
-# Each module's own __all__ says what it brings in.
-__all__ = sorted(name for name, value in globals().items() if callable(value))
+__all__ = ["BranchTable", "FileError", "Measurements", "branch_table", "read_candidates"]
+__all__ += ["read_measurements", "write_measurements"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ._cells import fold, is_date, is_missing, plain, readings, text, unescape
-from ._names import PHASE, Tags, parse
+from ._names import PHASE, Tags, ways_to_read
 from .source import Cells, FileError, Reading, Source, quote
 
 TIME = re.compile(
@@ -86,7 +86,7 @@ def describe(source: Source, names: Cells, sample: list[Cells], reading: Reading
 def _role(column: Column, cells: Cells, reading: Reading) -> str:
     name, first = fold(column.name) or str(column.index + 1), cells[0] if cells else ""
     for ignored in reading.options.get("ignore", ()):
-        if fold(ignored) in {name, *(fold(parse(column.name, keep=k).label) for k in ("", "Q"))}:
+        if fold(ignored) in {name, *(fold(tags.label) for tags in ways_to_read(column.name))}:
             reading.take(f"ignore {ignored}")
             return "ignored"
     if name == fold(reading.options.get("time_column") or ""):

@@ -5,7 +5,7 @@ phase A, the part "magnitude", and the unit. `FORMS` lists the orders in which t
 """
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from ._cells import plain
@@ -44,6 +44,10 @@ UNITS = {unit.lower(): unit for unit in SCALES} | _spellings(pu="pu,p.u.,p.u,per
 UNITS |= _spellings(V="volt,volts,vrms", A="amp,amps,amperes,arms", var="vars")
 UNITS |= _spellings(deg=f"{_DEGREES},deg.", rad=_RADIANS)
 PHASE = r"(?:ph(?:ase)?[ _]?)?(?:[abc]n?|l?[0-4]n?|n|pos|\+)"
+PLAIN_PART = (
+    "[_ .-](?P<part>re|real|im|imag|imaginary|mag|magnitude|abs|ang|angle|phase|deg|degrees|rad"
+    "|radians)"
+)
 
 
 def _either(words: Iterable[str]) -> str:
@@ -59,10 +63,11 @@ _PIECES = {
     "(?-i:(?![a-z]))",
     "H": rf"(?:{_GAP}(?P<phase>{PHASE}))?",
     "h": "(?P<phase>[abc])?",
-    "L": rf"(?:^|{_END}{_GAP}(?:at |of )?(?=.))(?P<label>.*?)(?:$|{_GAP}{_START})",
+    "L": rf"(?:^|{_END}[ _.,:/-]*+(?:at |of )?(?=.))(?P<label>.*?)(?:$|{_GAP}{_START})",
 }
 _ANGLE_UNIT = rf"(?(angle)(?:{_GAP}(?P<unit>deg(?:rees?)?|rad(?:ians?)?))?)[)\]]?"
-_PATTERNS = {form: "".join(map(_PIECES.__getitem__, form)) for form in FORMS}
+_PATTERNS = ["".join(map(_PIECES.__getitem__, f)) + _ANGLE_UNIT * ("P" in f) for f in FORMS]
+_PATTERNS += [rf"(?P<label>.+?) *{PLAIN_PART}"]  # for Nile Delta_deg, where a form takes too much
 # Outside brackets a lone V, A or W is more likely a quantity or a phase, but not in Voltage_V.
 _UNIT = re.compile(
     r"(?i)(.*?)[ _]?[(\[（]([^()\[\]]+)[)\]）]"
@@ -95,35 +100,47 @@ def short_words(names: Iterable[str]) -> set[str]:
     return {"".join(word).lower()[:4] for name in names for word in _SHORT.findall(name[:300])}
 
 
-def parse(name: str, words: Collection[str] = (), keep: str = "") -> Tags:
-    """Take a name apart.
-
-    ``keep`` lists what is known to belong to the label: Q, P, the unit U, or D for a word of angles
-    before ``_deg``, as in ``Nile Delta_deg``.
+def parse(name: str, words: Collection[str] = ()) -> Tags:
+    """Take a name apart, as far as it will go.
 
     >>> parse("Mill_VA_mag (kV)")
     Tags(label='Mill', phase='A', quantity='V', part='mag', unit='kV')
     >>> parse("Va_7", {"vm", "va"})
     Tags(label='7', phase='', quantity='V', part='ang', unit='')
     """
-    unit, found = "", "U" not in keep and len(name) < 300 and _UNIT.fullmatch(name)
+    return next(ways_to_read(name, words))
+
+
+def ways_to_read(name: str, words: Collection[str] = ()) -> Iterator[Tags]:
+    """Every reading of a name, from the likeliest to the one in which all of it is the label.
+
+    >>> [tags.label for tags in ways_to_read("Piazza Re (V)")]  # doctest: +ELLIPSIS
+    ['Piazza', ..., 'Piazza Re', ..., 'Piazza Re (V)']
+    """
+    unit, found = "", len(name) < 300 and _UNIT.fullmatch(name)
     if found and (unit := unit_of(found[2] or found[4] or found[6])):
-        name = found[1] or found[3] or found[5] or ""
-    spelt = _SHORT.sub(lambda word: _in_full(word, words), name)
+        yield from _fits(rest := found[1] or found[3] or found[5] or "", unit, words)
+        yield Tags(rest, unit=unit)
+    if len(name) < 300 and unit not in ("deg", "rad"):  # an angle must not pass for a value
+        yield from _fits(name, "", words)
+    yield Tags(name)
+
+
+def _fits(name: str, unit: str, words: Collection[str]) -> Iterator[Tags]:
+    # All short words spelt out, or the first, or none: the Im of Va_Im is a label.
+    spelt = [_SHORT.sub(lambda word: _in_full(word, words), name, n) for n in (0, 1)] + [name]
     for symbol, meaning in _SYMBOLS.items():
-        spelt = re.sub(symbol, meaning, spelt)
-    forms = [form for form in FORMS if len(name) < 300 and not set(form) & set(keep)]
-    patterns = [_PATTERNS[f] + _ANGLE_UNIT * ("P" in f and "D" not in keep) for f in forms]
-    fits = (re.fullmatch(f"(?i){p}", way.strip(" _")) for way in (spelt, name) for p in patterns)
-    if not (found := next((fit for fit in fits if fit and fit["label"] in name), None)):
-        return Tags(name, unit=unit)
-    tags = {"quantity": "", "part": "", "phase": "", "unit": ""} | found.groupdict("")
-    quantity = _meaning(QUANTITIES, tags["quantity"])
-    part = quantity[1:] or _meaning(PARTS, tags["part"])
-    # Without a label, V1 may be bus 1, or a phase of the bus that its file is named after.
-    label, phase = (tags["label"], tags["phase"]) if tags["label"] else (tags["phase"], "")
-    stated = unit_of(tags["unit"] or tags["part"]) if part == "ang" else ""
-    return Tags(label, phase, quantity[:1], part, unit or stated)
+        spelt = [re.sub(symbol, meaning, way) for way in spelt]
+    ways = dict.fromkeys(way.strip(" _") for way in (*spelt, name))
+    fits = (re.fullmatch(pattern, way, re.IGNORECASE) for way in ways for pattern in _PATTERNS)
+    for fit in (fit for fit in fits if fit and fit["label"] in name):
+        tags = {"quantity": "", "part": "", "phase": "", "unit": ""} | fit.groupdict("")
+        quantity = _meaning(QUANTITIES, tags["quantity"])
+        part = quantity[1:] or _meaning(PARTS, tags["part"])
+        # Without a label, V1 may be bus 1, or a phase of the bus that its file is named after.
+        label, phase = (tags["label"], tags["phase"]) if tags["label"] else (tags["phase"], "")
+        stated = unit_of(tags["unit"] or tags["part"]) if part == "ang" else ""
+        yield Tags(label, phase, quantity[:1], part, unit or stated)
 
 
 def unit_of(word: str) -> str:
@@ -148,4 +165,5 @@ def _in_full(word: re.Match[str], words: Collection[str]) -> str:
 
 
 def _meaning(spellings: dict[str, str], word: str) -> str:
-    return next((m for w, m in spellings.items() if re.fullmatch(_either([w]), word, re.I)), "")
+    word = re.sub("[ _]", "", word.casefold())
+    return next((meaning for w, meaning in spellings.items() if w.replace(" ", "") == word), "")

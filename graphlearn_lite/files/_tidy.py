@@ -5,25 +5,21 @@ A column's own name speaks first, then its neighbour, its file's name, and the o
 """
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import Counter
 
 import numpy as np
 
-from ._cells import fold
 from ._columns import Column, is_label
-from ._names import LAYOUTS, SCALES, Tags, parse, phase_of, short_words
+from ._labels import read_names
+from ._names import SCALES, Tags, parse, phase_of, short_words
 from ._table import Table
-
-PLAIN_TAG = re.compile(r"(?i)._(?:re|im|real|imag|mag|abs|ang|angle|deg|rad)$|. ?[(\[].+[)\]]$")
 
 
 def tidy(tables: list[Table], three_phases: bool) -> list[Column]:
     """Every column of values, with its tags filled in."""
     columns = [column for table in tables for column in table.columns]
     words = short_words([column.name for column in columns] + [table.title for table in tables])
-    for column, keep in zip(columns, _in_labels(columns, words), strict=True):
-        vars(column).update(vars(parse(column.name, words, keep)))
+    read_names(tables, words)
     for table in tables:
         title, before = parse(table.title, words), Column()
         for place, column in enumerate(table.columns, 1):
@@ -38,46 +34,6 @@ def tidy(tables: list[Table], three_phases: bool) -> list[Column]:
             column.label, column.phase = found.groups()
         column.phase = phase_of(column.phase)
     return columns
-
-
-def _in_labels(columns: list[Column], words: set[str]) -> Iterator[str]:
-    """For each column, the kinds of tag that only seem to be in its name.
-
-    What voltages and currents have in common is neither a quantity nor a unit, as with "Bus V"
-    and "Tie (A)". Nor is "Power Station" a power among names without a quantity. "Piazza Re" is a
-    label, unless a "Piazza Im" makes it half of a pair. And a name that is in both of two tables,
-    such as "Delta 3" or "MW", is a label through and through, unless it plainly ends in a tag.
-    """
-    readings = [(c, parse(c.name, words, "Q"), parse(c.name, words)) for c in columns]
-    roles, sides, parts, forms, halves = (defaultdict[object, set[object]](set) for _ in range(5))
-    tagged = Counter(column.table for column, _, full in readings if full.quantity)
-    stated = Counter(column.table for column, _, full in readings if full.unit)
-    for column, literal, full in readings:
-        role, side = column.table.role, column.table.role or full.quantity
-        roles[fold(literal.label)].add(role and role == "V")
-        sides[fold(full.label), full.unit].add(side and side == "V")
-        parts[fold(full.label)].add(full.part or "ang" * (full.unit in ("deg", "rad")))
-        forms[column.table].add(literal.part)
-        halves[fold(literal.label)].add(literal.part or "ang" * (literal.unit in ("deg", "rad")))
-        roles["name", column.name].add(role and role == "V")
-    for column, literal, full in readings:
-        table, label = column.table, fold(full.label)
-        rare = table.role and 2 * tagged[table] < len(table.columns)
-        single = len(parts[label] - (set() if literal.part == "ang" else {""})) < 2
-        stem = column.name.rpartition("_")[0] * (not np.iscomplex(column.values).any())
-        odd = full.unit in SCALES or (2 * stated[table] < len(table.columns) and not full.part)
-        doubts = {
-            "Q": rare or {True, False} <= roles[fold(literal.label)],
-            "U": odd and {True, False} <= sides[label, full.unit] and label,
-            "P": single and len(forms[table]) > 1 and not (stem and literal.label in stem),
-            "D": stem != literal.label and fold(stem) in roles,
-        }
-        paired = literal.label and any({*pair} <= halves[fold(literal.label)] for pair in LAYOUTS)
-        per_unit = label and full.unit == "pu" and stated[table] == len(table.columns)
-        tag = per_unit or PLAIN_TAG.search(column.name)
-        whole = len(forms) == 2 and {True, False} <= roles["name", column.name]
-        whole = whole and not (paired or tag)
-        yield "".join(kind for kind, doubt in doubts.items() if doubt or whole)
 
 
 def _complete(column: Column, before: Column, title: Tags, role: str) -> None:

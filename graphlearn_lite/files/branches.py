@@ -24,10 +24,8 @@ from .source import FilePath, Reading, Source, advice, quote
 if TYPE_CHECKING:
     from ..recovery import Result
 
-__all__ = ["BranchTable", "branch_table", "read_candidates"]
-
 COLUMNS = ("from", "to", "g", "b", "r", "x", "se_y", "se_z", "unit_y", "unit_z", "trusted")
-FORMATS = (".csv", ".tsv", ".txt", ".xlsx", ".html")
+FORMATS = (".csv", ".tsv", ".txt", ".xlsx", ".html", "")  # without a suffix, it is CSV
 EXACT = 1e-9
 """Magnitudes miss I = V Y by more than this share, so real data that fit better are not such."""
 LOSSLESS = 1e-6
@@ -58,9 +56,8 @@ class BranchTable:
 
     def save(self, path: FilePath, *, keep: Iterable[FilePath] = ()) -> None:
         """Write a .csv, .tsv, .xlsx or .html file: whole or not at all, and none in ``keep``."""
-        suffix = table_format(path)
-        with replacing(path, keep) as draft:
-            if suffix == ".xlsx":
+        with replacing(path, FORMATS, keep) as draft:
+            if (suffix := Path(path).suffix.lower()) == ".xlsx":
                 self._save_workbook(draft)
             elif suffix == ".html":
                 page = '<!doctype html>\n<meta charset="utf-8">\n<title>Branch table</title>\n'
@@ -97,14 +94,6 @@ class BranchTable:
         classes = "dataframe tex2jax_ignore mathjax_ignore"  # a label with $ is not mathematics
         start = f'<table class="{classes}" style="font-size: 85%">'
         return f"{start}<thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
-
-
-def table_format(path: FilePath) -> str:
-    """The suffix of a file that :meth:`BranchTable.save` can write."""
-    suffix = Source.of(path).path.suffix.lower() or ".csv"
-    if suffix not in FORMATS:
-        raise ValueError(f"{path}: a branch table is written as {', '.join(FORMATS)}")
-    return suffix
 
 
 def branch_table(result: "Result", *, unit: str | None = None, dc: bool = False) -> BranchTable:

@@ -19,17 +19,16 @@ from .._checks import Array
 from ._buses import match_nodes
 from ._cells import escape, text
 from ._columns import describe
-from ._names import parse
 from ._phasors import assemble, drop_incomplete
 from ._snapshots import match_rows
 from ._sources import read_tables
-from ._tidy import PLAIN_TAG, tidy
+from ._table import Table
+from ._tidy import tidy
 from ._times import ORDERS
-from .output import check_target, replacing
+from .output import replacing
 from .source import FilePath, Reading, Source, quote
 
-__all__ = ["Measurements", "read_measurements", "write_measurements"]
-
+_FORMATS = (".csv", ".tsv", ".txt")
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _CHOICES = {"angle_unit": ("deg", "rad"), "decimal": _MARKS, "date_order": ORDERS}
 
@@ -202,16 +201,14 @@ def write_measurements(
     """
     A, B = check.measurements(A, B)
     header = _header(labels, A.shape[1], ("_re", "_im") if np.iscomplexobj(A) else ("",))
-    check_target(currents, [voltages])
     with ExitStack() as stack:  # neither file is replaced until both are written
-        for path, M in ((voltages, B), (currents, A)):
-            if Path(path).suffix.lower() not in (".csv", ".tsv", ".txt"):
-                raise ValueError(f"{path}: measurements are written as .csv, .tsv or .txt")
-            separator = "\t" if Path(path).suffix.lower() == ".tsv" else ","
-            with stack.enter_context(replacing(path)).open("w", encoding="utf-8", newline="") as f:
-                csv.writer(f, delimiter=separator, lineterminator="\n").writerow(header)
+        for path, M, other in ((voltages, B, []), (currents, A, [voltages])):
+            draft = stack.enter_context(replacing(path, _FORMATS, other))
+            separator = "\t" if draft.suffix == ".tsv" else ","
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                csv.writer(file, delimiter=separator, lineterminator="\n").writerow(header)
                 for time, row in enumerate(M.view(float), 1):
-                    f.write(separator.join(map(repr, [time, *row.tolist()])) + "\n")
+                    file.write(separator.join(map(repr, [time, *row.tolist()])) + "\n")
 
 
 def _header(labels: Iterable[Any] | None, n: int, suffixes: tuple[str, ...]) -> list[str]:
@@ -222,10 +219,10 @@ def _header(labels: Iterable[Any] | None, n: int, suffixes: tuple[str, ...]) -> 
     if len(names) != n or len(set(names)) != n:
         raise ValueError(f"labels must give each of the {n} buses a name of its own")
     header = ["time", *(escape(name) + suffix for name in names for suffix in suffixes)]
-    reading = Reading({"currents": True})
-    columns = describe(Source(Path("labels")), [*header], [["0.5"] * len(header)], reading)
-    for name, column in zip(names, columns[1 :: len(suffixes)], strict=True):
-        label = parse(column.name, keep="Q" if PLAIN_TAG.search(column.name) else "QPU").label
-        if not name or (column.role, label) != ("value", name):
+    source, reading = Source(Path("labels")), Reading({"currents": True})
+    V, I = (describe(source, [*header], [["0.5"] * len(header)], reading)[1:] for _ in "VI")
+    tidy([Table(source, V, [], role="V"), Table(source, I, [], role="I")], three_phases=False)
+    for name, column in zip(names, V[:: len(suffixes)], strict=True):
+        if not name or (column.role, column.label) != ("value", name):
             raise ValueError(f"the label {quote(name)} would not be read back as a bus; rename it")
     return header

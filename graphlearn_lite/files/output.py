@@ -3,15 +3,17 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .source import FileError, FilePath, Source
 
+Paths = Iterable[FilePath]
 
-def check_target(path: FilePath, keep: Iterable[FilePath] = ()) -> Path:
-    """Return where ``path`` leads, if it can be written and is none of the files to ``keep``."""
+
+def check_target(path: FilePath, suffixes: Collection[str], keep: Paths = ()) -> Path:
+    """Where ``path`` leads, if it can be written, has a known suffix, and is none to ``keep``."""
     if Source.of(path).part:
         raise FileError(f"{path}: only a whole file can be written, not one sheet of it")
     target = Path(os.path.realpath(path))
@@ -27,14 +29,16 @@ def check_target(path: FilePath, keep: Iterable[FilePath] = ()) -> Path:
             raise FileError(f"{path}: it is a folder, pipe or device, not a file")
         if not os.access(target if target.exists() else target.parent, os.W_OK):
             raise FileError(f"{path}: it is write-protected")
+    if Path(path).suffix.lower() not in suffixes:
+        raise FileError(f"{path}: it can only be written as {', '.join(filter(None, suffixes))}")
     return target
 
 
 @contextmanager
-def replacing(path: FilePath, keep: Iterable[FilePath] = ()) -> Iterator[Path]:
+def replacing(path: FilePath, suffixes: Collection[str], keep: Paths = ()) -> Iterator[Path]:
     """Give a temporary file to write, which takes the place of ``path`` if all goes well."""
-    target = check_target(path, keep)
-    draft = target.with_name(f".graphlearn-{secrets.token_hex(6)}{Path(path).suffix}")
+    target = check_target(path, suffixes, keep)
+    draft = target.with_name(f".graphlearn-{secrets.token_hex(6)}{Path(path).suffix.lower()}")
     with Source(Path(path)).being("written", OSError):
         draft.touch(exist_ok=False)
         try:

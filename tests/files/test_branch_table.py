@@ -119,7 +119,9 @@ def test_a_failed_write_leaves_the_old_file(table, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [old] and old.read_text() == "old"
 
 
-@pytest.mark.parametrize("labels", [["a", "a"], ["a"], ["a", "time"], ["a", "b_re"], ["a", ""], 2])
+@pytest.mark.parametrize(
+    "labels", [["a", "a"], ["a"], ["a", "time"], ["a", "b_re"], ["a Re", "a Im"], ["a", ""], 2]
+)
 def test_labels_that_could_not_be_read_back(tmp_path, labels):
     paths = {"voltages": tmp_path / "V.csv", "currents": tmp_path / "I.csv"}
     with pytest.raises(ValueError, match="label"):

@@ -607,6 +607,12 @@ def test_bad_rows_and_switchings_are_reported_by_their_times(run):
         ["Amp 2", "MW", "PF"],
         ["North_Delta", "North_Flag", "North_PF"],
         ["Mod A", "pu", "Stat"],
+        ["Meter Angle", "Meter pu", "Mill"],
+        ["Dock", "Dock Angle", "Mill"],
+        ["Meter", "Meter Angle", "Meter Delta"],
+        ["North Amp", "North Delta", "Sub"],
+        ["Dock P", "Dock Q", "Dock Vm"],
+        ["Mill_phase", "Mill_rms", "Mill_theta"],
     ],
 )
 def test_a_name_that_voltages_and_currents_share_is_a_label(labels, scale):
@@ -615,6 +621,34 @@ def test_a_name_that_voltages_and_currents_share_is_a_label(labels, scale):
     write_measurements(A, B, voltages="V.csv", currents="I.csv", labels=labels)
     data = read_measurements(voltages="V.csv", currents="I.csv")
     assert data.labels == labels and np.array_equal([data.A, data.B], [A, B])
+
+
+def test_a_loosely_spelt_pair_counts_if_it_is_the_habit_of_the_files():
+    save(V=wide(V, "{}", "{} Angle"), I=wide(I, "{}", "{} Angle"))
+    check(pair(angle_unit="deg"))
+
+
+def test_a_plainly_spelt_pair_counts_even_alone():
+    for name, Z in (("V", V), ("I", I)):
+        halves = wide(Z, "{} Re", "{} Im", parts=("re", "im"), buses=BUSES[:1])
+        save(**{name: halves.join(wide(Z).iloc[:, 1:])})
+    check(pair())
+
+
+@pytest.mark.parametrize("source", ["Power Station", "Mill Power", "Piazza Re", "Tie (A)"])
+@pytest.mark.parametrize("names", [("{}",), ("{}_mag", "{}_deg")])
+def test_a_bus_without_a_current_is_read_like_the_others(source, names):
+    labels = ["Bay", "Dock", "Mill", source]
+    save(V=wide(V, *names, buses=labels), I=wide(I, *names, buses=labels[:3]))
+    check(pair(shunts=False), labels)
+
+
+@pytest.mark.parametrize("names", ["{}", "?_{}", "{} (pu)"])
+def test_a_label_is_the_longest_reading_that_both_sides_have(names):
+    labels = ["Meter S", "Mill Arg", "North kV", "Tie (A)"]
+    save(**{q: wide(Z, names.replace("?", q), buses=labels) for q, Z in (("V", V), ("I", I))})
+    check(pair(), labels)
+    check(read_measurements("V.csv", "I.csv"), labels)
 
 
 @pytest.mark.parametrize("labels", [["1", "2", "3", "4"], ["A", "B", "C", "N"]])
@@ -630,6 +664,19 @@ LABEL = st.builds(
     str.join, st.sampled_from(" _.-"), st.lists(st.sampled_from(WORDS), min_size=1, max_size=3)
 )
 FORMS = [("{}",), ("{}_mag", "{}_deg"), ("{}_?_mag", "{}_?_deg"), ("?m_{}", "?a_{} (deg)")]
+
+
+@given(st.lists(LABEL, min_size=4, max_size=4, unique=True), st.booleans())
+@settings(max_examples=100)
+def test_labels_that_can_be_written_are_read_back(labels, real):
+    A, B = (Z[:3].real if real else Z[:3] for Z in (I, V))
+    try:
+        write_measurements(A, B, voltages="V.csv", currents="I.csv", labels=labels)
+    except ValueError as error:
+        assert "label" in str(error)
+        return
+    data = pair()
+    assert np.array_equal(data.A[:, [data.labels.index(label) for label in labels]], A)
 
 
 @given(st.lists(LABEL, min_size=4, max_size=4, unique=True), st.sampled_from(FORMS), st.booleans())

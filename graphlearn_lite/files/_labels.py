@@ -1,0 +1,80 @@
+"""Where a bus's label ends, and its tags begin.
+
+``Bus V``, ``Tie (A)`` and ``Delta 3`` may be labels, or labels with a tag. The rule is that a label
+is the longest reading of a name that voltages and currents have in common. Only a tag that rightly
+stands on both sides, such as ``_mag``, comes off all the same.
+"""
+
+import re
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from ._cells import fold
+from ._columns import Column, is_label
+from ._names import LAYOUTS, PLAIN_PART, Tags, parse, ways_to_read
+from ._table import Table
+
+HABIT = 2 / 3
+"""Tags that over this share of the columns have are a habit of the files, and not chance."""
+
+
+class _Way:
+    """One reading of one column's name. Its pattern is the name with ``{}`` for the label."""
+
+    def __init__(self, column: Column, tags: Tags) -> None:
+        self.column, self.tags, self.bus = column, tags, fold(tags.label)
+        self.part = tags.part or "ang" * (tags.unit in ("deg", "rad"))
+        self.pattern = column.name.replace(tags.label, "{}", 1)
+
+
+def read_names(tables: list[Table], words: set[str]) -> None:
+    """Give each column the label and the tags of its name's best reading."""
+    ways, sides = defaultdict[Column, dict[str, _Way]](dict), defaultdict(set)
+    for table in tables:
+        fullest = [parse(column.name, words) for column in table.columns]
+        labelled = any(is_label(tags.label) for tags in fullest)
+        side = table.role or parse(table.title, words).quantity * labelled
+        # Among voltages that do not state their quantity, "Power Station" states none either.
+        unstated = side and 2 * sum(bool(tags.quantity) for tags in fullest) < len(fullest)
+        for column in table.columns:
+            for tags in ways_to_read(column.name, words):
+                if not (unstated and tags.quantity):
+                    ways[column].setdefault(tags.label.strip("()[]_. "), _Way(column, tags))
+                    sides[fold(tags.label)].add((side or tags.quantity).replace("S", "I"))
+    many = len(tables) > 2  # files of one meter each, whose columns need no label
+    sure = _sure([way for own in ways.values() for way in own.values() if way.bus or many])
+    usual = Counter[tuple[Table, str]]()
+
+    def merit(way: _Way) -> tuple[int, ...]:
+        if {"V", "I"} <= sides[way.bus]:
+            return True, not way.tags.quantity, sure[way], len(way.tags.label)
+        return False, sure[way], usual[way.column.table, way.pattern]
+
+    # A bus that one side lacks comes last, and is read as the others of its table were.
+    for column in sorted(ways, key=lambda c: not max(map(merit, ways[c].values()))[0]):
+        best = max(ways[column].values(), key=merit)
+        usual[column.table, best.pattern] += merit(best)[0]
+        vars(column).update(vars(best.tags))
+
+
+def _sure(ways: list[_Way]) -> Counter[_Way]:
+    """Weigh the readings whose tags may stand on both sides: by habit, or by a plain spelling."""
+    real = {way for way in ways if not np.iscomplex(way.column.values).any()}
+    likely = _halves(ways) + [way for way in ways if way.tags.unit == "pu"]
+    likely += [way for way in real if way.part == "mag" and (way.tags.quantity or not way.bus)]
+    buses = Counter(pattern for pattern, _ in {(w.pattern, w.bus or w.column) for w in likely})
+    usual = {w for w in likely if buses[w.pattern] > 1 or (w.tags.quantity and w in real)}
+    habit = len({way.column for way in usual}) > HABIT * len({way.column for way in ways})
+    weights = {w: buses[w.pattern] - (w not in usual) for w in ways if w.part or w in usual}
+    plain = [w for w in ways if re.fullmatch(rf"(?i){{}} *{PLAIN_PART}(?: ?[(\[].*)?", w.pattern)]
+    alone = [way for way in real.intersection(plain) if re.match("(?i){}_(?!phase)", way.pattern)]
+    return Counter(weights if habit else {}) | Counter(_halves(plain) + alone)
+
+
+def _halves(ways: list[_Way]) -> list[_Way]:
+    """The readings that make half of a pair."""
+    parts = defaultdict(set)
+    for way in ways:
+        parts[way.bus].add(way.part)
+    return [w for w in ways if any(w.part in x and {*x} <= parts[w.bus] for x in LAYOUTS)]
