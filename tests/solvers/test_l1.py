@@ -1,16 +1,18 @@
 """The column-wise solver against cvxpy, linear programming and its own promises."""
 
 from itertools import product
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 from scipy.optimize import linprog
 
 from graphlearn_lite import model
 from graphlearn_lite.solvers import admittance_signs, solve_l1
-from graphlearn_lite.solvers._fast import interior
+from graphlearn_lite.solvers._fast import interior, problem
 from graphlearn_lite.solvers._fast.problem import Batch, Operator
 
 BOTH = pytest.mark.parametrize("solver", ["fast", "cvxpy"])
@@ -57,6 +59,53 @@ def test_problems_too_large_for_the_table_of_products(dtype, gamma):
     ours, theirs = (solve_l1(B @ Y[:, :2], B, gamma=gamma, solver=s) for s in ("fast", "cvxpy"))
     assert ours.converged.all()
     np.testing.assert_allclose(l1(ours.X), l1(theirs.X), rtol=1e-6)
+
+
+@pytest.mark.parametrize("table", [True, False])
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_normal_matrices_against_the_product_written_out(dtype, table, monkeypatch):
+    if not table:
+        monkeypatch.setattr(problem, "BLOCK", 0)
+    rng, parts = np.random.default_rng(0), 2 if dtype is complex else 1
+    Q, flat, spike = (rng.normal(size=(3, 5 * parts)).view(dtype) for _ in range(3))
+    flat = np.abs(flat.view(float)).view(dtype)
+    flat[:, 0] = spike[:, 0] = 0  # as for an entry that the polish holds at zero
+    real_Q = np.kron(Q.real, np.eye(2)) + np.kron(Q.imag, [[0, -1], [1, 0]]) if parts == 2 else Q
+    for found, f, s in zip(Operator(Q).normal(flat, spike), flat, spike, strict=True):
+        spikes = block_diag(*(np.outer(v, v) for v in s.view(float).reshape(5, parts)))
+        D = np.diag(f.view(float)) + spikes
+        np.testing.assert_allclose(found, real_Q @ D @ real_Q.T, atol=1e-12)
+
+
+@pytest.mark.parametrize("signed", [False, True])
+@pytest.mark.parametrize("noise", [1e-7, 1e-4, 0.1])
+def test_noisy_columns_converge_and_stay_sparse(noise, signed):
+    B, Y = network(24, voltages=True, n=60, seed=3)
+    A, gamma = model.measure(Y, B, noise=noise, rng=4), 2 * noise * np.sqrt(24)
+    signs = admittance_signs(60) * signed
+    solution = solve_l1(A, B, gamma=gamma, signs=signs)
+    assert solution.converged.all() and (l1(solution.X) <= l1(Y) * (1 + 1e-7)).all()
+    assert_feasible(solution.X, A, B, gamma, signs)
+    assert np.count_nonzero(solution.X, axis=0).max() <= 2 * 24  # the real equations
+
+
+def test_columns_that_signs_make_infeasible_are_given_up_early(monkeypatch):
+    B, Y = network(16)
+    advance = Mock(wraps=interior._advance)
+    monkeypatch.setattr(interior, "_advance", advance)
+    assert solve_l1(-B @ Y[:, 1:], B, signs=admittance_signs(20)[:, 1:]).infeasible.all()
+    assert advance.call_count < interior.MAX_STEPS / 3
+
+
+@pytest.mark.parametrize("gamma", [0, 0.01])
+def test_a_feasible_column_that_was_given_up_is_solved_again(gamma, monkeypatch):
+    B, Y = network(4)
+    options = {"gamma": gamma, "signs": admittance_signs(20)}
+    expected = l1(solve_l1(B @ Y, B, solver="cvxpy", **options).X)
+    monkeypatch.setattr(interior, "GOAL", np.inf)  # the quick run stops at its start
+    solution = solve_l1(B @ Y, B, **options)
+    assert solution.converged.all()
+    np.testing.assert_allclose(l1(solution.X), expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("gamma", [1e-10, 1e-8, 1e-6])
