@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 
 from graphlearn_lite import model
 from graphlearn_lite.solvers import admittance_signs, solve_l1
-from graphlearn_lite.solvers._fast import interior, problem
+from graphlearn_lite.solvers._fast import guess, interior, problem
 from graphlearn_lite.solvers._fast.problem import Batch, Operator
 
 BOTH = pytest.mark.parametrize("solver", ["fast", "cvxpy"])
@@ -129,9 +129,7 @@ def test_a_sparse_fit_is_not_returned_when_a_dense_one_has_less_norm():
 @pytest.mark.parametrize(("dtype", "voltages"), list(product([float, complex], [False, True])))
 def test_recovered_columns_have_exact_zeros(dtype, voltages, short_cut, monkeypatch):
     if not short_cut:
-        monkeypatch.setattr(
-            "graphlearn_lite.solvers._fast.guess._pursue", lambda b: np.zeros((1, 1))
-        )
+        monkeypatch.setattr(guess, "_pursue", lambda batch: np.zeros((len(batch.b), 20), bool))
     B, Y = network(16, dtype, voltages)
     X = solve_l1(B @ Y, B).X
     assert ((X != 0) == (Y != 0))[:, 1:].all()

@@ -15,18 +15,14 @@ AIM = 0.999  # the dual search pushes |Qᴴy| towards this, so that it passes 1 
 
 def guess(batch: Batch) -> tuple[Array, Array]:
     """Return candidates x (p x n) and y (p x m), which are zero where there is no sparse fit."""
-    x = np.zeros((len(batch.b), len(batch.Q.lengths)), batch.b.dtype)
-    y = np.zeros_like(batch.b)
     support = _pursue(batch)
-    found = np.flatnonzero(support.any(axis=1))
-    if found.size:
-        batch = batch[found]
-        fit = _Support(batch, support[found])
-        needed = np.abs(fit.solve(batch.b)) > FEASIBILITY
-        if (needed != support[found]).any():
-            fit = _Support(batch, needed)
-        x[found] = with_signs(fit.solve(batch.b), batch.signs)
-        y[found] = _dual_vector(batch, fit, x[found])
+    x, y = np.zeros(support.shape, batch.b.dtype), np.zeros_like(batch.b)
+    if (found := support.any(axis=1)).any():
+        batch, support = batch[found], support[found]
+        fit = _Fit(batch, support)
+        if ((needed := np.abs(fit.x) > FEASIBILITY) != support).any():
+            fit = _Fit(batch, needed)
+        x[found], y[found] = with_signs(fit.x, batch.signs), _dual_vector(batch, fit)
     return x, y
 
 
@@ -61,40 +57,33 @@ def _pursue(batch: Batch) -> Array:
     return support
 
 
-class _Support:
-    """The columns Q_S of each problem, padded with zeros to one size, and their pseudo-inverse."""
+class _Fit:
+    """Least squares on each problem's columns Q_S, which are padded with zeros to one size."""
 
     def __init__(self, batch: Batch, support: Array) -> None:
-        self.support = support
-        counts = support.sum(axis=1)
-        self.used = np.arange(counts.max()) < counts[:, None]
-        self.columns = np.zeros((*self.used.shape, batch.b.shape[1]), batch.b.dtype)
-        self.columns[self.used] = batch.Q.columns(support.nonzero()[1])
+        b, counts = batch.b[..., None], support.sum(axis=1)
+        used = np.arange(counts.max()) < counts[:, None]
+        self.columns = np.zeros((*used.shape, b.shape[1]), b.dtype)
+        self.columns[used] = batch.Q.columns(support.nonzero()[1])
         gram = self.columns.conj() @ self.columns.mT
         diagonal = np.einsum("pii->pi", gram)
         diagonal += 1e-14 * diagonal + (diagonal == 0)
         self.inverse = np.linalg.inv(gram) @ self.columns.conj()
-
-    def solve(self, b: Array) -> Array:
-        """Return the least-squares fits on the supports, refined once."""
-        values = self.inverse @ b[..., None]
-        values += self.inverse @ (b[..., None] - self.columns.mT @ values)
-        x = np.zeros(self.support.shape, b.dtype)
-        x[self.support] = values[..., 0][self.used]
-        return x
+        self.values = self.inverse @ b
+        self.values += self.inverse @ (b - self.columns.mT @ self.values)  # refined once
+        self.x = np.zeros(support.shape, b.dtype)
+        self.x[support] = self.values[used, 0]
 
 
-def _dual_vector(batch: Batch, fit: _Support, x: Array) -> Array:
+def _dual_vector(batch: Batch, fit: _Fit) -> Array:
     """Look for y with Qᴴy = x/|x| on the support and |Qᴴy| ≤ 1 elsewhere.
 
     Start from the shortest y that meets the equations, and descend on the excess without leaving
     them. Each step is conjugate to the one before where that helps, and has Polyak's length.
     """
     Q, columns, lift = batch.Q, fit.columns, fit.inverse.conj()
-    phases = np.zeros(fit.used.shape, x.dtype)
-    phases[fit.used] = np.sign(x[fit.support])
-    y = (phases[:, None] @ lift)[:, 0]
-    result, rows, outside, step = y.copy(), np.arange(len(y)), ~fit.support, np.zeros_like(y)
+    y = (np.sign(fit.values).mT @ lift)[:, 0]
+    result, rows, outside, step = y.copy(), np.arange(len(y)), fit.x == 0, np.zeros_like(y)
     for _ in range(max(25, y.shape[1] // 2)):  # the larger the problem, the more a success saves
         z = with_signs(Q.adjoint(y), None if batch.signs is None else batch.signs[rows])
         size = np.abs(z) * outside
