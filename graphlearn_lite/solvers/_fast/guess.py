@@ -17,7 +17,7 @@ def guess(batch: Batch) -> tuple[Array, Array]:
     """Return candidates x (p x n) and y (p x m), which are zero where there is no sparse fit."""
     support = _pursue(batch)
     x, y = np.zeros(support.shape, batch.b.dtype), np.zeros_like(batch.b)
-    if (found := support.any(axis=1)).any():
+    if (found := np.flatnonzero(support.any(axis=1))).size:
         batch, support = batch[found], support[found]
         fit = _Fit(batch, support)
         if ((needed := np.abs(fit.x) > FEASIBILITY) != support).any():
