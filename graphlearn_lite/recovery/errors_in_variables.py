@@ -12,7 +12,7 @@ from ._stats import starts
 from ._stats.data import Data
 from ._stats.likelihood import Likelihood
 from ._stats.meshes import meshed, star_for_mesh
-from ._stats.noise import Noise, from_data, from_residual
+from ._stats.noise import Noise, from_data
 from ._stats.sample import Sample
 from ._stats.significance import FALSE_ALARM, best_partners, variance_limit, weakest_edges
 from ._stats.trees import contrary
@@ -77,17 +77,12 @@ def likeliest(sample: Sample, noise: Noise, *given: float | None) -> Estimate:
 
     ``noise`` is an estimate, and ``given`` holds the two levels as far as they are known.
     """
-
-    def with_own_noise(point: Likelihood) -> Likelihood:
-        return replace(point, noise=from_residual(point)[0].given(*given)).maximise()
-
     noise, best = noise.given(*given), None
     steps: list[sparse.csr_array] = []
     freedom = max(sample.A.size - 2 * sample.n, 1)
     for start in _starts(sample, noise):
         if None in given and sample.m <= sample.n:  # only a fit can tell the two levels apart
-            for _ in range(3):
-                start = with_own_noise(start)
+            start = start.with_own_noise(*given, rounds=3)
         found = _search(start, steps)
         best = found if best is None or _price(found) < _price(best) else best
         if best.misfit <= variance_limit(FALSE_ALARM, sample.shape, freedom, freedom):
@@ -96,7 +91,7 @@ def likeliest(sample: Sample, noise: Noise, *given: float | None) -> Estimate:
     if best.misfit < NEARLY:
         best = replace(_reconnect(best), scale=np.inf).maximise()
         if None in given and noise.B > 0:
-            best = with_own_noise(best)
+            best = best.with_own_noise(*given)
     return best.estimate(steps)
 
 

@@ -25,6 +25,11 @@ UNEXPLAINED = 0.01
 """The chance that noise alone makes some column look as if it lacked an edge."""
 
 
+def across(M: Array) -> Array:
+    """``d^T M d`` at ``[i, j]``, for ``d = e_i - e_j``."""
+    return M.diagonal() + M.diagonal()[:, None] - M - M.T
+
+
 class Fit:
     """The likeliest Y on a graph. Both kernels provide all of this."""
 
@@ -49,9 +54,26 @@ class Fit:
         the shift in the entry of each present edge for each unit of it."""
         raise NotImplementedError
 
-    def screen(self) -> tuple[Array, Array, tuple[Array, ...]]:
-        """A rough entry and variance for each absent pair, and the pairs that need better."""
-        return np.zeros_like(self.Y), np.zeros(self.edges.shape), np.nonzero(np.triu(self.absent))
+    def rough(self) -> list[Array]:
+        """n x n each: the slope of the cost in every pair's entry, and roughly its curvature."""
+        raise NotImplementedError
+
+    def screen(self) -> tuple[Array, Array, Array]:
+        """A rough entry and variance for each absent pair, and the pairs that need better.
+
+        On a small graph that is all of them. On a large one it is those that seem most significant,
+        those that would show least, and those that the present edges imitate best. Only the last
+        can stand in for an edge: a pair raises no variance by more than that factor.
+        """
+        pairs, n = np.array(np.nonzero(np.triu(self.absent))), self.sample.n
+        if pairs.shape[1] <= 3 * (most := max(BLOCK // 2 // (len(self.ends[0]) + n), n)):
+            return np.zeros_like(self.Y), np.zeros(self.edges.shape), pairs
+        slope, curvature = self.rough()
+        variances = 1 / np.maximum(curvature, 1e-200)
+        left, right = (across(M.conj().T @ M) for M in (self.sample.inside[1], self.whitener.T))
+        scores = variances * np.array([np.abs(slope) ** 2, np.ones((n, n)), np.abs(left * right)])
+        chosen = np.unique(np.argpartition(-scores[:, *pairs], most)[:, :most])
+        return slope * variances, variances, pairs[:, chosen]
 
     @cached_property
     def ends(self) -> tuple[Array, ...]:
@@ -89,8 +111,8 @@ class Fit:
         values, variances, absent = self.screen()
         present, own = self.Y[self.ends][:, None], self.variances[self.ends][:, None] + 1e-300
         least, rivals = (np.abs(present) ** 2 / own)[:, 0], np.array(self.ends)
-        for part in blocks(len(absent[0]), len(present) + self.sample.n):
-            rows, cols = pairs = np.array(absent)[:, part]
+        for part in blocks(absent.shape[1], len(present) + self.sample.n):
+            rows, cols = pairs = absent[:, part]
             value, variance, shift = self.additions(rows, cols)
             values[rows, cols] = values[cols, rows] = value
             variances[rows, cols] = variances[cols, rows] = variance
@@ -206,16 +228,10 @@ class LinearFit(Fit):
         curvature, shift = self.support.exchanges(rows, cols)
         return self._columns[0][rows, cols] / curvature, 1 / curvature, shift
 
-    def screen(self) -> tuple[Array, Array, tuple[Array, ...]]:
-        """On a large graph, only the least visible pairs get the exact treatment."""
-        slope, curvature = self._columns
-        variances = 1 / np.maximum(curvature, 1e-200)
-        rows, cols = np.nonzero(np.triu(self.absent))
-        most = max(2 * BLOCK // len(self.support.rows), self.sample.n)
-        worst = np.argsort(-variances[rows, cols])[:most]
-        return slope * variances, variances, (rows[worst], cols[worst])
+    def rough(self) -> list[Array]:
+        """The sums over a pair's two columns, each refitted apart from the other."""
+        return self._columns
 
     @cached_property
     def _columns(self) -> list[Array]:
-        """The slope and the curvature of the cost in each pair, from its two columns apart."""
         return [M + M.T for M in self.support.additions()]

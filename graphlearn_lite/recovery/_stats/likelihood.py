@@ -13,11 +13,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from ..._checks import Array
-from ...solvers.support import RIDGE, blocks
-from .fit import Fit
-from .noise import Noise, whitener
+from ...solvers.support import RIDGE
+from .fit import Fit, across
+from .noise import Noise, from_residual, whitener
 from .sample import Sample
 
 LARGEST_DENSE = 320
@@ -26,6 +27,8 @@ REACH = 100
 """The most that one maximisation may multiply the largest entry by. See ``Likelihood.scale``."""
 ENOUGH, FAR = 1e-2, 1e3
 """A step must gain this share of one entry's misfit; of the whole cost, if that misfit is FAR."""
+DRAWS = 12
+"""So many draws of noise give a curvature to about a third, which is enough to rank the pairs."""
 
 
 def along(M: Array, rows: Array, cols: Array) -> Array:
@@ -35,13 +38,18 @@ def along(M: Array, rows: Array, cols: Array) -> Array:
     return (nodes[rows] - nodes[np.where(rows == cols, -1, cols)]).T
 
 
-def inverse(H: Array, ridge: float = RIDGE) -> Array:
+def inverse(H: Array) -> Array:
     """The inverse of a positive semi-definite matrix, or of each in a stack of them, with a ridge
     on its scaled diagonal."""
     diagonal = np.linalg.diagonal(H).real
     scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1))
     scale = scale[..., None] * scale[..., None, :]
-    return np.linalg.inv(H * scale + ridge * np.eye(H.shape[-1])) * scale
+    H = H * scale + RIDGE * np.eye(H.shape[-1])
+    factor, invert = linalg.get_lapack_funcs(("potrf", "potri"), (H,))
+    if H.ndim == 2 and len(H) and (root := factor(H))[1] == 0:  # Cholesky takes a third of the time
+        upper = invert(root[0])[0]
+        return (upper + np.triu(upper, 1).conj().T) * scale
+    return np.linalg.inv(H) * scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +148,13 @@ class Likelihood(Fit):
             point = trial
         return point
 
+    def with_own_noise(self, *given: float | None, rounds: int = 1) -> "Likelihood":
+        """The maximum under the noise that the residual suggests, but for the levels given."""
+        point = self
+        for _ in range(rounds):
+            point = replace(point, noise=from_residual(point)[0].given(*given)).maximise()
+        return point
+
     def on(self, edges: Array) -> "Likelihood":
         """The maximum on another support, from the start that the quadratic model suggests."""
         gone, values = np.flatnonzero(~edges[self.ends]), self._values.copy()
@@ -161,11 +176,22 @@ class Likelihood(Fit):
 
     def gains(self) -> Array:
         """The fall in cost that each absent pair promises: the score statistic, n x n."""
-        (rows, cols), gains = np.nonzero(np.triu(self.absent)), np.zeros(self.edges.shape)
-        for part in blocks(len(rows), len(self.covariance)):
-            value, variance, _ = self._additions(rows[part], cols[part])
-            gains[rows[part], cols[part]] = np.abs(value) ** 2 / variance
-        return gains + gains.T
+        values, variances, (rows, cols) = self.screen()
+        values[rows, cols], variances[rows, cols], _ = self._additions(rows, cols)
+        gains = np.triu(np.abs(values) / np.sqrt(np.where(variances > 0, variances, 1))) ** 2
+        return (gains + gains.T) * self.absent
+
+    def rough(self) -> list[Array]:
+        """Under pure noise, the variance of the slope in a pair is the curvature in it. So fit a
+        few draws of noise, and see how the slopes of what is left scatter."""
+        B, L, rng = self.denoised, self.whitener, np.random.default_rng(0)
+
+        def slopes(white: Array) -> Array:
+            fitted = self._matrix(self.covariance @ self._projection(white, *self.unknowns))
+            return -across(B.conj().T @ (white - B @ fitted @ L) @ L.conj().T)
+
+        draws = (slopes(rng.normal(size=B.shape)) for _ in range(DRAWS))
+        return [slopes(self.residual), sum(np.abs(draw) ** 2 for draw in draws) / DRAWS]
 
     def freedom_along(self, directions: Array) -> Array:
         """The degrees of freedom that the fit leaves in ``(A - B Y) @ v``, for each column v."""

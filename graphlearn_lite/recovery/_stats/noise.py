@@ -43,7 +43,7 @@ class Noise:
         on_A, on_B = self.columns
         return on_A + on_B @ abs(Y) ** 2
 
-    def given(self, A: float | None, B: float | None) -> "Noise":
+    def given(self, A: float | None = None, B: float | None = None) -> "Noise":
         """The same, with the standard deviations that are known in place of their estimates."""
         return replace(self, A=self.A if A is None else A**2, B=self.B if B is None else B**2)
 

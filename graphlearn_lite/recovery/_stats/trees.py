@@ -19,6 +19,7 @@ import numpy as np
 
 from ..._checks import Array
 from ...solvers.support import RIDGE, blocks
+from .fit import across
 from .likelihood import LARGEST_DENSE, inverse
 from .rounding import ARITHMETIC
 from .sample import triangular
@@ -108,8 +109,8 @@ def peel_leaves(readings: Readings, power: float) -> Array:
     node's parent is the one with the least misfit times a ``power`` of the squared drop.
     """
     B, flows = readings.B[: readings.inside], readings.A[:, : readings.inside].T.copy()
-    gram, nodes, possible = (B.conj().T @ B).real, np.eye(len(flows)), readings.allowed.copy()
-    drops = np.abs(gram.diagonal() + gram.diagonal()[:, None] - 2 * gram)
+    nodes, possible = np.eye(len(flows)), readings.allowed.copy()
+    drops = np.abs(across((B.conj().T @ B).real))
     products = np.tensordot(flows.conj(), B, (1, 0))
 
     def best_parent(j: int) -> tuple[float, float]:

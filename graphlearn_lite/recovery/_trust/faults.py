@@ -9,7 +9,7 @@ from ..._checks import Array
 from ...solvers.support import fit_support
 from .._peel.peeler import Peeler
 from .._stats.data import Data
-from .._stats.rounding import ARITHMETIC, MISMATCH
+from .._stats.rounding import ARITHMETIC, MISMATCH, rounding_variance
 from .._stats.scaled import EXACT, Scaled
 from .._stats.significance import FALSE_ALARM, variance_limit
 from .._stats.ties import Tie, Ties
@@ -32,18 +32,27 @@ def reference(data: Data) -> list[Doubt]:
     return doubt(text, np.flatnonzero(peak <= ARITHMETIC * peak.max())) if data.shunts else []
 
 
+def imbalance(A: Array, B: Array, lasting: float = 0, most: float = np.inf) -> tuple[Array, Array]:
+    """Without shunts each row of A sums to noise, whatever the graph. With them, the sum follows B.
+
+    A and B are rows x buses x channels. For each channel, return the variance of the sum, and the
+    energy in it that one column of B explains, or 0 if noise could do that. The variance is known
+    to be at ``most`` so large, but for errors that are ``lasting``.
+    """
+    sums, (m, n, _), shape = A.sum(axis=1, keepdims=True), A.shape, 0.5 + np.iscomplexobj(A) / 2
+    stray = (np.abs(np.vecdot(B.T, sums.T)) / (np.linalg.norm(B.T, axis=2) + 1e-300)).max(1) ** 2
+    noise = np.abs(np.linalg.norm(sums[:, 0], axis=0) ** 2 - stray) / max(m - 1, 1)
+    exact = rounding_variance(A).sum(axis=0) + (MISMATCH * np.abs(A).max()) ** 2
+    bar = variance_limit(FALSE_ALARM / n, shape, 1, m - 1 or np.inf)
+    return noise, stray * (stray > bar * (np.minimum(noise, most) + lasting) + m * exact)
+
+
 def unbalanced(data: Data, estimate: Estimate) -> list[Doubt]:
-    """Without shunts each row of A sums to 0, whatever the graph. With them, the sum follows B."""
-    if data.shunts:
-        return []
-    sample, sums = data.noisy, data.noisy.A.sum(axis=1)
-    total, size = np.linalg.norm(sums) ** 2, np.linalg.norm(sample.B, axis=0)
-    explained = (np.abs(sums.conj() @ sample.B) / np.where(size > 0, size, 1)).max() ** 2
-    exact = sample.rounding[0].sum() + (MISMATCH * np.abs(sample.A).max()) ** 2
-    noise = min(sample.n * estimate.noise**2 or np.inf, (total - explained) / max(sample.m - 1, 1))
-    limit = variance_limit(FALSE_ALARM / sample.n, sample.shape, 1, sample.m - 1 or np.inf)
+    """Shunts in a network that was said to have none."""
+    sample, most = data.noisy, data.noisy.n * estimate.noise**2 or np.inf
+    stray = imbalance(sample.A[..., None], sample.B[..., None], most=most)[1]
     text = "The rows of A do not sum to 0, so the network has shunts. Leave out shunts=False."
-    return [Doubt(text)] if explained > limit * noise + sample.m * exact else []
+    return [Doubt(text)] if stray.any() else []
 
 
 def repeats(rank: int, rows: int, most: int) -> list[Doubt]:

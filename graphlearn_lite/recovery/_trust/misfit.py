@@ -15,6 +15,13 @@ from ..estimate import Doubt, doubt
 
 UNEVEN = 1.5
 """Meters may differ by this factor in variance, and a given level may be off by as much."""
+MOSTLY = 0.8
+"""A cause must explain this share of a column's excess residual to be named; and a lack of fit
+below this share of the noise is none."""
+LOCAL = 4
+"""A fault on one or two lines shows in no more columns than this."""
+CUTS = (0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9)
+"""Where the rows are cut in two, in the search for a switching."""
 NO_FIT = "No sparse symmetric matrix was found that fits:"
 CAUSES = (
     "The measurements may be too few for this graph, a phase shifter may make Y asymmetric, "
@@ -44,9 +51,8 @@ def misfits(fit: Fit) -> list[Doubt]:
     pure, pure_freedom = pure_error(white, np.linalg.solve(L, denoised.T).T)
     rest = freedom - pure_freedom
     lack = (mean * freedom - pure * pure_freedom) / max(rest, 1)
-    if min(rest, pure_freedom) > 0 and lack > max(
-        0.8, pure * variance_limit(FALSE_ALARM, sample.shape, rest, pure_freedom)
-    ):
+    most = max(pure * variance_limit(FALSE_ALARM, sample.shape, rest, pure_freedom), MOSTLY)
+    if min(rest, pure_freedom) > 0 and lack > most:
         text = f"{NO_FIT} a dense one fits better than noise can explain."
         guess = (
             "The measurements may be too few for this graph, it may have many weak edges, or A "
@@ -64,11 +70,11 @@ def _patterns(
 ) -> list[Doubt]:
     """Refit each column alone, which frees it from symmetry, and then in two periods."""
     m, n = residual.shape
-    cuts = sorted({round(m * share) for share in (0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9)} - {0, m})
+    cuts = sorted({round(m * share) for share in CUTS} - {0, m})
     total = (np.abs(residual) ** 2).sum(axis=0)
     alone, split, size = np.zeros(n), np.zeros(n), np.zeros(n)
     for j in range(n):
-        partners = loud & loud[j] & (loud.sum() <= 4)  # a faulty edge may have been dropped
+        partners = loud & loud[j] & (loud.sum() <= LOCAL)  # a faulty edge may have been dropped
         B = denoised[:, edges[j] | (np.arange(n) == j) | partners]
         r, size[j] = residual[:, j], B.shape[1]
         if size[j] + 1 < m:
@@ -80,7 +86,7 @@ def _patterns(
         return explained > size * variance_limit(FALSE_ALARM / tests, sample.shape, size)
 
     def suffices(explained: Array) -> Array:
-        return ~loud | (explained > 0.8 * (total - m))
+        return ~loud | (explained > MOSTLY * (total - m))
 
     asymmetric = significant(alone, n) & suffices(alone)
     switched = significant(split - alone, n * len(cuts) + 1) & suffices(split)
@@ -89,7 +95,7 @@ def _patterns(
         (switched, "Y seems to change between measurements, as when a line is switched midway."),
         (asymmetric, "Columns disagree about the entries they share, as across a phase shifter."),
     ):
-        local = (nodes | loud).sum() <= max(4, n / 3)
+        local = (nodes | loud).sum() <= max(LOCAL, n / 3)
         if nodes.any() and local and (nodes & loud).sum() >= loud.sum() / 2:
             text = "No sparse symmetric matrix fits."
             return doubt(text, np.flatnonzero(nodes | loud), guess=guess)

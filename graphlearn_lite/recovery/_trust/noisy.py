@@ -21,12 +21,21 @@ from .._stats.significance import edge_threshold, variance_limit
 from .._stats.ties import Ties
 from ..estimate import Doubt, Estimate, Verdict, doubt
 from . import faults
+from .exact import SURE
 from .misfit import misfits
 
 RISK = 1e-6
 """The chance that noise alone makes a false edge pass, or puts an entry outside its margin."""
 HIDDEN_ROUNDING = 5e-6
 """The relative error of six digits, which a change of units may have hidden."""
+PRIOR = 10
+"""A refit holds each edge within so many times the largest entry; see ``Likelihood.scale``."""
+TOO_QUIET = 0.02
+"""If the usual column holds less than this share of the supposed noise, it is not noise."""
+SECOND_CHANCE = 0.01
+"""The chance that an answer which does not fit is refitted with noise on a B that has none."""
+BIAS = 0.1
+"""An answer that states no standard errors may miss its best fit by this share of an entry."""
 
 
 def examine(data: Data, estimate: Estimate) -> Verdict:
@@ -63,12 +72,12 @@ def _refit(sample: Sample, noise: Noise, X: Array) -> tuple[Fit, list[Doubt]]:
 def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
     """Fit the edges of X under each plausible account of the noise, the plainest first."""
     edges = ((X != 0) | (X.T != 0)) & ~np.eye(sample.n, dtype=bool)
-    A, B = sample.triangle
+    (A, B), scale = sample.triangle, PRIOR * np.abs(X).max() or np.inf
 
     def fit(noise: Noise, Y: Array) -> Fit:
         if noise.B == 0:
             return LinearFit(sample, noise, edges, noise.residual(Y)).settled()
-        return Likelihood(sample, noise, edges, Y, 10 * np.abs(X).max() or np.inf).maximise(10)
+        return Likelihood(sample, noise, edges, Y, scale).maximise(10)
 
     def scatter(noise: Noise, Y: Array) -> Array:
         return (np.abs(A - B @ Y) ** 2).sum(axis=0) / sample.m / noise.residual(Y)
@@ -76,7 +85,7 @@ def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
     if in_doubt := noise.B == 0 and sample.n <= LARGEST_DENSE:
         # A fault in a few columns looks like noise on B, but then the other columns are too quiet.
         found = from_data(sample)
-        noise = found if found.B > 0 and np.median(scatter(found, X)) > 0.02 else noise
+        noise = found if found.B > 0 and np.median(scatter(found, X)) > TOO_QUIET else noise
     yield (plain := fit(noise, (X + X.T) / 2))
 
     # Rounding that the values no longer show, as after a change of units, differs by column.
@@ -87,11 +96,9 @@ def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
 
     # With few rows, only a fit can show that some of the noise sits on B.
     if in_doubt and noise.B == 0 and sample.m <= 2 * sample.n:
-        point = Likelihood(sample, noise, edges, plain.Y, 10 * np.abs(X).max() or np.inf)
-        if proves_noise_on_B(from_residual(point)[1], sample.shape, 0.01):
-            for _ in range(3):
-                point = replace(point, noise=from_residual(point)[0]).maximise(5)
-            yield point.maximise(10)
+        point = Likelihood(sample, noise, edges, plain.Y, scale)
+        if proves_noise_on_B(from_residual(point)[1], sample.shape, SECOND_CHANCE):
+            yield point.with_own_noise(rounds=3)
 
 
 def _signal_rank(sample: Sample, noise: Noise, X: Array) -> int:
@@ -178,17 +185,15 @@ class _Tests:
         return doubt(text, *np.nonzero(blind))
 
     def biased(self) -> list[Doubt]:
-        """Entries further from the best fit than their stated errors, or a tenth of themselves."""
+        """Entries further from the best fit than their stated errors, or ``BIAS`` of themselves."""
         X, errors = self.estimate.entries().toarray(), self.estimate.standard_errors
-        stated = (
-            np.abs(self.fit.Y) / 10 if errors is None else 6 * sparse.csr_array(errors).toarray()
-        )
+        stated = BIAS * self.fit.Y if errors is None else SURE * sparse.csr_array(errors).toarray()
         size = np.abs(X - self.fit.Y) * (X != 0)
         text = (
             f"The edges fit, but their weights are biased, by up to {size.max():.2g}: "
             f"{'errors_in_variables' if self.fit.noise.B else 'greedy'} suits this noise better."
         )
-        return doubt(text, *np.nonzero(size > np.maximum(self.margins, stated)))
+        return doubt(text, *np.nonzero(size > np.maximum(self.margins, np.abs(stated))))
 
     def vague(self) -> list[Doubt]:
         """A bound near the strongest edge promises little: a whole line could switch unseen."""

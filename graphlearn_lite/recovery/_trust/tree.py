@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import Array
-from .._stats.rounding import MISMATCH, rounding_variance
+from .._stats.rounding import rounding_variance
 from .._stats.significance import FALSE_ALARM, variance_limit
 from .._stats.trees import Tree, beyond
 from ..estimate import Doubt, Estimate, Verdict, doubt
+from . import faults
 from .noisy import RISK
 
 VAGUE = 1 / 3
@@ -107,14 +108,7 @@ def about_gains(tree: Tree, on_A: Array, on_B: Array, spread: float) -> list[Dou
 def _unbalanced(tree: Tree, losses: float) -> tuple[Array, list[Doubt]]:
     """Without shunts the injections sum to noise. Return its variance in each channel, and a cause
     if the sum follows the voltage, by enough to move some line's impedance by a standard error."""
-    readings = tree.readings
-    sums, level = readings.injections.sum(axis=1), readings.voltages.mean(axis=1)
-    level = level / (np.linalg.norm(level, axis=0) + 1e-300)
-    stray = np.vecdot(level.T, sums.T)
-    noise = np.linalg.norm(sums - level * stray, axis=0) ** 2 / max(len(sums) - 1, 1)
-    exact = len(sums) * (MISMATCH * np.abs(readings.injections).max()) ** 2
-    bar = variance_limit(FALSE_ALARM / 10, readings.shape, 1, len(sums) - 1 or np.inf)
-    stray = np.abs(stray) ** 2 * (np.abs(stray) ** 2 > bar * (noise + losses) + exact)
+    noise, stray = faults.imbalance(tree.readings.injections, tree.readings.voltages, losses)
     guess = (
         "The network may have shunts that matter, a transformer, or a load that is not metered. "
         "Method 'errors_in_variables' allows for the first two. If the current meters have gain "

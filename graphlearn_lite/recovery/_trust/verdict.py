@@ -43,7 +43,7 @@ def judge(data: Data, estimate: Estimate) -> Verdict:
         text = "A and B may be exchanged: a sparser matrix fits the other way round."
         return replace(verdict, doubts=(), causes=[Doubt(text)])
     causes = faults.reference(data) or verdict.causes
-    causes = [*(faults.unbalanced(data, estimate) if doubted else ()), *causes]
+    causes = [*(faults.unbalanced(data, estimate) if doubted and not data.shunts else ()), *causes]
     return replace(verdict, causes=causes, diagnose=partial(diagnose, data))
 
 
