@@ -10,7 +10,7 @@ from .. import _checks as check
 from .._checks import Array
 from ._stats import starts
 from ._stats.data import Data
-from ._stats.likelihood import Likelihood
+from ._stats.likelihood import FAR, Likelihood
 from ._stats.meshes import meshed, star_for_mesh
 from ._stats.noise import Noise, from_data
 from ._stats.sample import Sample
@@ -29,6 +29,9 @@ RIVAL = 100
 """A start is worth a search if its cost is within this factor of the best start's."""
 NEARLY = 2
 """A fit whose cost is within this factor of what noise would leave is near the answer."""
+FAR_WORK = 4e8
+"""A refit costs the cube of its unknowns. Far from the answer the fits do not converge, and a round
+of pruning could go on for minutes. It gets only so much work, which is a few seconds."""
 
 
 def errors_in_variables(
@@ -142,7 +145,7 @@ def _prune(point: Likelihood) -> Likelihood:
     The edges of a passive node go last, since a mesh of its neighbours fits as well.
     """
     passive, n = point.noise.passive(point.sample), point.sample.n
-    needed, spared = np.zeros_like(point.edges), passive | passive[:, None]
+    needed, spared, work = np.zeros_like(point.edges), passive | passive[:, None], 0
     while True:
         bar, careful = point.threshold * max(1, point.misfit), len(point.ends[0]) < CAREFUL * n
         for kept in (needed | spared, needed):
@@ -154,6 +157,8 @@ def _prune(point: Likelihood) -> Likelihood:
         rows, cols = np.nonzero(np.triu(weak))
         order = np.argsort(point.wald[rows, cols])
         while len(order):
+            if (work := work + (point.misfit > FAR) * len(point.covariance) ** 3) > FAR_WORK:
+                return point
             gone = np.zeros_like(needed)
             gone[rows[order], cols[order]] = gone[cols[order], rows[order]] = True
             trial = point.on(point.edges & ~gone)
