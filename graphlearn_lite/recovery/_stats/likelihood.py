@@ -190,8 +190,8 @@ class Likelihood(Fit):
             fitted = self._matrix(self.covariance @ self._projection(white, *self.unknowns))
             return -across(B.conj().T @ (white - B @ fitted @ L) @ L.conj().T)
 
-        draws = (slopes(rng.normal(size=B.shape)) for _ in range(DRAWS))
-        return [slopes(self.residual), sum(np.abs(draw) ** 2 for draw in draws) / DRAWS]
+        draws = [np.abs(slopes(rng.normal(size=B.shape))) ** 2 for _ in range(DRAWS)]
+        return [slopes(self.residual), np.mean(draws, axis=0)]
 
     def freedom_along(self, directions: Array) -> Array:
         """The degrees of freedom that the fit leaves in ``(A - B Y) @ v``, for each column v."""

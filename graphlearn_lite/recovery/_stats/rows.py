@@ -19,8 +19,6 @@ UNSTEADY = 3
 """A meter's error grows with its reading, so a row may have this many times the usual variance."""
 SUSPECT = 0.002
 """The chance that a good row is suspected. It can be high, since each suspect gets a fair test."""
-LEVERAGE = 3
-"""The usual rule of thumb: a row with this many times the mean leverage may be fitting itself."""
 MOST_DIRECTIONS = 40
 """Reciprocity is tested among so many of the strongest directions, which bounds its cost."""
 QUIETEST = EXACT**0.5
@@ -114,8 +112,7 @@ def _core(X: Array, shape: float) -> Array:
         calm = missed.max() < variance_limit(FALSE_ALARM / X.size, shape, 1)
         if good.all() and calm and not bending.any():  # clean data pay for one round only
             return good
-        suspect = missed.max(axis=1) > variance_limit(SUSPECT / width, shape, 1)
-        suspect |= bending | (leverage > LEVERAGE * leverage.mean())
+        suspect = bending | (missed.max(axis=1) > variance_limit(SUSPECT / width, shape, 1))
         if (~suspect).sum() <= leverage.sum() + 1:
             suspect = leverage > 1 - QUIETEST  # only the rows that have a direction to themselves
         if not suspect.any() or (~suspect).sum() <= width / 2:

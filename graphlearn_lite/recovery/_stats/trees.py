@@ -25,8 +25,6 @@ from .rounding import ARITHMETIC
 from .sample import triangular
 from .significance import edge_threshold
 
-NEARNESS = (0.5, 1.0)
-"""How strongly each start favours a near parent; see :func:`peel_leaves`."""
 DETOURS, MOST_DETOURS = 12, 150
 """The way to a better tree can lead through worse ones. So many moves are tried, and trees."""
 WORK = 3e9
@@ -88,12 +86,8 @@ def best_tree(readings: Readings, variance: float | None = None) -> "Tree":
     if variance is None:
         rest, spare = readings.B[readings.inside :], readings.rows - readings.inside
         variance = np.linalg.norm(rest) ** 2 / (spare * rest.shape[1]) if spare > 0 else np.inf
-    starts = {(lines := peel_leaves(readings, power)).tobytes(): lines for power in NEARNESS}
-    trees = sorted((Tree(readings, lines) for lines in starts.values()), key=lambda t: t.price)
-    if trees[0].z.size > LARGEST_DENSE:
-        return trees[0].improved(variance)
-    best = min((tree.improved(variance) for tree in trees), key=lambda tree: tree.price)
-    while best.variance < NO_TREE * variance:
+    best = Tree(readings, peel_leaves(readings)).improved(variance)
+    while best.z.size <= LARGEST_DENSE and best.variance < NO_TREE * variance:
         detours = (detour.improved() for detour in islice(best.detours(), MOST_DETOURS))
         if (other := next((tree for tree in detours if tree.beats(best)), None)) is None:
             break
@@ -101,12 +95,12 @@ def best_tree(readings: Readings, variance: float | None = None) -> "Tree":
     return best
 
 
-def peel_leaves(readings: Readings, power: float) -> Array:
+def peel_leaves(readings: Readings) -> Array:
     """A leaf's line carries just that leaf's current, so the drop to its parent is a multiple of
     that current. Take off the leaf for which this holds best, and add its current to the parent's.
 
     If loads move together, the drop to the grandparent is nearly such a multiple too. So each
-    node's parent is the one with the least misfit times a ``power`` of the squared drop.
+    node's parent is the one with the least misfit times the squared drop.
     """
     B, flows = readings.B[: readings.inside], readings.A[:, : readings.inside].T.copy()
     nodes, possible = np.eye(len(flows)), readings.allowed.copy()
@@ -117,7 +111,7 @@ def peel_leaves(readings: Readings, power: float) -> Array:
         along = products[j] - products[j][:, [j]]
         explained = np.vecdot(along.T, (inverse(flows[j].conj().T @ flows[j]) @ along).T).real
         misfits = np.where(possible[j], np.abs(drops[j] - explained), np.inf)
-        parent = (misfits * (drops[j] + readings.floor) ** power).argmin()
+        parent = (misfits * (drops[j] + readings.floor)).argmin()
         return parent, misfits[parent]
 
     choices, lines = np.array([best_parent(j) for j in range(len(nodes))]), []

@@ -28,8 +28,6 @@ RISK = 1e-6
 """The chance that noise alone makes a false edge pass, or puts an entry outside its margin."""
 HIDDEN_ROUNDING = 5e-6
 """The relative error of six digits, which a change of units may have hidden."""
-PRIOR = 10
-"""A refit holds each edge within so many times the largest entry; see ``Likelihood.scale``."""
 TOO_QUIET = 0.02
 """If the usual column holds less than this share of the supposed noise, it is not noise."""
 SECOND_CHANCE = 0.01
@@ -72,12 +70,12 @@ def _refit(sample: Sample, noise: Noise, X: Array) -> tuple[Fit, list[Doubt]]:
 def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
     """Fit the edges of X under each plausible account of the noise, the plainest first."""
     edges = ((X != 0) | (X.T != 0)) & ~np.eye(sample.n, dtype=bool)
-    (A, B), scale = sample.triangle, PRIOR * np.abs(X).max() or np.inf
+    A, B = sample.triangle
 
     def fit(noise: Noise, Y: Array) -> Fit:
         if noise.B == 0:
             return LinearFit(sample, noise, edges, noise.residual(Y)).settled()
-        return Likelihood(sample, noise, edges, Y, scale).maximise(10)
+        return Likelihood(sample, noise, edges, Y).maximise(10)
 
     def scatter(noise: Noise, Y: Array) -> Array:
         return (np.abs(A - B @ Y) ** 2).sum(axis=0) / sample.m / noise.residual(Y)
@@ -96,7 +94,7 @@ def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
 
     # With few rows, only a fit can show that some of the noise sits on B.
     if in_doubt and noise.B == 0 and sample.m <= 2 * sample.n:
-        point = Likelihood(sample, noise, edges, plain.Y, scale)
+        point = Likelihood(sample, noise, edges, plain.Y)
         if proves_noise_on_B(from_residual(point)[1], sample.shape, SECOND_CHANCE):
             yield point.with_own_noise(rounds=3)
 

@@ -1,0 +1,1 @@
+"""For each threshold of the recovery methods, a problem that needs it."""
