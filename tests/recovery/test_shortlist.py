@@ -57,6 +57,6 @@ def test_simulated_noise_measures_the_curvature_without_bias(dtype):
     fit = fitted(NOISE, dtype, 0)
     pairs = np.nonzero(np.triu(fit.absent))
     value, variance, _ = fit._additions(*pairs)
-    slope, curvature = (M[pairs] for M in fit.rough())
+    slope, curvature = (M[pairs] for M in fit.rough)
     assert np.allclose(slope * variance, value, rtol=0, atol=0.01 * variance**0.5)
     assert np.mean(curvature * variance) == pytest.approx(1, abs=0.1)

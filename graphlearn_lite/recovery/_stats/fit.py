@@ -48,14 +48,12 @@ class Fit:
     """The degrees of freedom left in each column of the residual."""
     scatter: Array
     """Each column's residual variance, as a multiple of what the noise predicts."""
+    rough: list[Array]
+    """n x n each: the slope of the cost in every pair's entry, and roughly its curvature."""
 
     def additions(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
         """For each absent pair, if it alone were added: its entry of Y, the variance of that, and
         the shift in the entry of each present edge for each unit of it."""
-        raise NotImplementedError
-
-    def rough(self) -> list[Array]:
-        """n x n each: the slope of the cost in every pair's entry, and roughly its curvature."""
         raise NotImplementedError
 
     def screen(self) -> tuple[Array, Array, Array]:
@@ -68,7 +66,7 @@ class Fit:
         pairs, n = np.array(np.nonzero(np.triu(self.absent))), self.sample.n
         if pairs.shape[1] <= 3 * (most := max(BLOCK // 2 // (len(self.ends[0]) + n), n)):
             return np.zeros_like(self.Y), np.zeros(self.edges.shape), pairs
-        slope, curvature = self.rough()
+        slope, curvature = self.rough
         variances = 1 / np.maximum(curvature, 1e-200)
         left, right = (across(M.conj().T @ M) for M in (self.sample.inside[1], self.whitener.T))
         scores = variances * np.array([np.abs(slope) ** 2, np.ones((n, n)), np.abs(left * right)])
@@ -226,12 +224,9 @@ class LinearFit(Fit):
 
     def additions(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
         curvature, shift = self.support.exchanges(rows, cols)
-        return self._columns[0][rows, cols] / curvature, 1 / curvature, shift
-
-    def rough(self) -> list[Array]:
-        """The sums over a pair's two columns, each refitted apart from the other."""
-        return self._columns
+        return self.rough[0][rows, cols] / curvature, 1 / curvature, shift
 
     @cached_property
-    def _columns(self) -> list[Array]:
+    def rough(self) -> list[Array]:
+        """The sums over a pair's two columns, each refitted apart from the other."""
         return [M + M.T for M in self.support.additions()]

@@ -181,6 +181,7 @@ class Likelihood(Fit):
         gains = np.triu(np.abs(values) / np.sqrt(np.where(variances > 0, variances, 1))) ** 2
         return (gains + gains.T) * self.absent
 
+    @cached_property
     def rough(self) -> list[Array]:
         """Under pure noise, the variance of the slope in a pair is the curvature in it. So fit a
         few draws of noise, and see how the slopes of what is left scatter."""

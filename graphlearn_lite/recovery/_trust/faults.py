@@ -14,6 +14,7 @@ from .._stats.scaled import EXACT, Scaled
 from .._stats.significance import FALSE_ALARM, variance_limit
 from .._stats.ties import Tie, Ties
 from ..estimate import MOST_NAMED, Doubt, Estimate, doubt
+from ..least_squares import fit_columns
 
 SHORT_SEARCH = 2e4
 """The patience of a run of peeling that is only a diagnosis."""
@@ -118,26 +119,15 @@ def false_noise(data: Scaled, X: sparse.csr_array) -> list[Doubt]:
     peeler = Peeler(data, SHORT_SEARCH, EXACT).run()
     if peeler.precision <= ARITHMETIC:
         return doubt(text, np.flatnonzero(peeler.open), guess=guess)
-    fits, tested, exact = _columns_alone(data, X)
+    # Fit each column alone, free of symmetry. With rank n, every further row is a spare equation.
+    allowed = (X.toarray().T != 0) | np.eye(data.n, dtype=bool)
+    tested = allowed.sum(axis=0) < data.rank + (data.rank == data.n < data.distinct_rows)
     if not tested.any():
         text = "There are too few measurements to tell noise from a phase shifter: "
         return [Doubt(text + "no column has an equation to spare.")]
-    clash = (abs(fits - fits.T) > 100 * EXACT * abs(fits).max()).tocoo()
-    faulty = ~exact
-    faulty[clash.row[exact[clash.row] & exact[clash.col]]] = True
-    return [Doubt(text, np.flatnonzero(faulty).tolist(), guess)] if exact.any() else []
-
-
-def _columns_alone(data: Scaled, X: sparse.csr_array) -> tuple[sparse.csr_array, Array, Array]:
-    """Each column's fit, free of symmetry; which have a row to spare; and which of those fit."""
-    fits = sparse.csr_array(abs(X) + sparse.eye_array(data.n), dtype=data.A.dtype)
-    # With rank n, every further row is a spare equation too, unless it only repeats another.
-    equations = data.rank + (data.rank == data.n and data.distinct_rows > data.n)
-    tested, exact = np.diff(fits.indptr) < equations, np.zeros(data.n, dtype=bool)
-    for j in np.flatnonzero(tested & ~data.zero_A(0)):
-        entries = slice(*fits.indptr[j : j + 2])
-        basis = data.B[fits.indices[entries]].T
-        fits.data[entries] = weights = np.linalg.lstsq(basis, data.A[j])[0]
-        misfit = np.hypot(np.linalg.norm(data.A[j] - basis @ weights), data.beyond[j])
-        exact[j] = misfit <= LAST_DIGITS * data.length[j]
-    return fits, tested, exact
+    fits = fit_columns(data.A.T, data.B.T, allowed).X
+    misfit = np.hypot(np.linalg.norm(data.A - fits.T @ data.B, axis=1), data.beyond)
+    exact = tested & ~data.zero_A(0) & (misfit <= LAST_DIGITS * data.length)
+    clash = (abs(fits - fits.T) > 100 * EXACT * abs(fits).max()) & exact
+    faulty = np.flatnonzero(~exact | clash.any(axis=1)).tolist()
+    return [Doubt(text, faulty, guess)] if exact.any() else []

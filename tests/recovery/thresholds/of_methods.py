@@ -192,7 +192,7 @@ CASES = {  # the value that takes a threshold away, what then fails, and on whic
         inf,
         refits_less_than(15, nx.wheel_graph(16), 60, fault=0.2, noise=0.01, noise_B=0.01),
     ),
-    "_columns.ACCURACY": ({"fast": 0}, trusts("three_stage", nx.star_graph(15), 10)),
+    "_columns.ACCURACY": ({"fast": 0}, finds("basis_pursuit", TREE, 12, digits=12)),
     "least_squares.ROUNDING": (0, takes_exact_data_as_exact),
     "least_squares.FALSE_EDGE": (10, finds("least_squares", TREE, 100, noise=0.01)),
     "_stats.fit.SETTLED": (inf, NEAR_THE_LIMIT),
