@@ -89,6 +89,20 @@ def test_noisy_columns_converge_and_stay_sparse(noise, signed):
     assert np.count_nonzero(solution.X, axis=0).max() <= 2 * 24  # the real equations
 
 
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("gamma", [0.5, 0.9, 0.9999])
+def test_a_ball_that_nearly_holds_zero(gamma, dtype):
+    """With nearly equal voltages and signs, x is then far longer than the data suggest."""
+    B, Y = network(5, dtype)
+    B = 1 + 1e-4 * B
+    lengths = np.linalg.norm(B @ Y, axis=0)
+    solution = solve_l1(B @ Y / lengths, B, gamma=gamma, signs=admittance_signs(20))
+    assert (
+        solution.converged.all() and (l1(solution.X) <= (1 - gamma) * l1(Y) / lengths * 1.001).all()
+    )
+    assert_feasible(solution.X, B @ Y / lengths, B, gamma, admittance_signs(20))
+
+
 def test_columns_that_signs_make_infeasible_are_given_up_early(monkeypatch):
     B, Y = network(16)
     advance = Mock(wraps=interior._advance)

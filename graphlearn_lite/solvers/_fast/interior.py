@@ -10,7 +10,6 @@ from .start import start
 MAX_STEPS = 60
 GOAL, CAREFUL_GOAL = 5e-8, 1e-10  # for the relative gap, and for the error of the equations
 PATIENCE = 3  # steps that hint that no x has the right signs, before a quick run gives up
-ROUNDS = 6  # of the first-order start. Together they cost about one Newton step, and save six
 SHARE = 0.97  # of the way to the boundary, in one step
 LONGEST_TURN = 0.6  # of any w in one step: the slack s is only a linear model of the circle
 
@@ -18,9 +17,9 @@ LONGEST_TURN = 0.6  # of any w in one step: the slack s is only a linear model o
 def interior_point(batch: Batch, *, careful: bool) -> tuple[Array, Array]:
     """Return the best x (p x n) and y (p x m) reached. A problem leaves once it is done.
 
-    A `careful` run aims lower, solves each step more accurately, and does not give up.
+    A `careful` run starts cold, aims lower, solves each step more accurately, and does not give up.
     """
-    at, p = start(batch, 1 if careful else ROUNDS), len(batch.b)
+    at, p = start(batch, cold=careful), len(batch.b)
     x, y = np.zeros_like(at.w), np.zeros_like(at.y)
     rows, best, before, idle = np.arange(p), np.full(p, np.inf), np.full(p, np.inf), np.zeros(p)
     for _ in range(MAX_STEPS):

@@ -12,14 +12,20 @@ from ..._checks import Array
 from .newton import SIGN_WEIGHT, Point, ball_weight
 from .problem import Batch, norms, with_signs
 
-STEPS = 10  # in a round
+ROUNDS, STEPS = 6, 10  # together they cost about one Newton step, and save six
+COLD = 1e4  # the mu of a cold start
 
 
-def start(batch: Batch, rounds: int) -> Point:
-    """Return a point near the central path. The stiller the splitting, the smaller its mu."""
+def start(batch: Batch, *, cold: bool) -> Point:
+    """Return a point near the central path. The stiller the splitting, the smaller its mu.
+
+    The splitting also looks still when x has very far to go, so a `cold` start is far back.
+    """
     usual = len(batch.Q.lengths) ** -0.5  # the size of an entry of a dense x
-    x, y, cut, change = _split(batch, rounds, 2.5 * usual)
+    x, y, cut, change = _split(batch, 2.5 * usual)
     y, mu = y.astype(batch.b.dtype), (change.astype(float) / 4 + 1e-7) * usual
+    if cold:
+        y, mu, cut = y / 100, mu + COLD, cut + 4 * COLD
     w = batch.Q.adjoint(y)
     excess = np.abs(x) - 0.4 * cut * (1 - np.abs(with_signs(w, batch.signs)) ** 2)
     t = (excess + np.sqrt(excess**2 + 3 * cut * mu)) / 2  # a smooth max(excess, 0)
@@ -35,7 +41,7 @@ def start(batch: Batch, rounds: int) -> Point:
     return Point(t, y, w, mu / t, g, u, eta, r)
 
 
-def _split(batch: Batch, rounds: int, first_cut: float) -> tuple[Array, Array, Array, Array]:
+def _split(batch: Batch, first_cut: float) -> tuple[Array, Array, Array, Array]:
     """In single precision, shrink each entry by `cut` and correct for the measurements, in turn.
 
     Returns x and y, and as columns the last cut and the length of the last step.
@@ -43,7 +49,7 @@ def _split(batch: Batch, rounds: int, first_cut: float) -> tuple[Array, Array, A
     Q, b, radii, signs = batch.Q, *map(_single, (batch.b, batch.radii, batch.signs))
     trust = 1 if radii is None else 1 / (1 + radii**2)  # in each equation
     x, y, cut = Q.adjoint(trust * b), np.zeros_like(b), np.full_like(b[:, :1].real, first_cut)
-    for _ in range(rounds):
+    for _ in range(ROUNDS):
         for _ in range(STEPS):
             new = with_signs(x + Q.adjoint(y), signs)
             new *= 1 - cut / np.maximum(np.abs(new), cut)
