@@ -19,6 +19,7 @@ from graphlearn_lite.solvers import L1Solution, admittance_signs, solve_l1, solv
 
 AGREEMENT = 1e-6
 MEMORY_MB = 300
+REPEATS = 41  # of the fast solver, so that its runs span about as long as cvxpy's shortest hard one
 HEADER = "buses   m  noise signs  exact  fast ms  cvxpy ms  ratio target compared   apart     gap"
 
 
@@ -47,6 +48,8 @@ SETTINGS = [
     Setting(118, 40, signs=True, target=40),
     Setting(118, 12, signs=True, target=40),
     Setting(118, 40, noise=1e-3, signs=True, target=40),
+    Setting(30, 8),
+    Setting(30, 16, noise=1e-3),
 ]
 
 
@@ -73,7 +76,7 @@ def memory() -> bool:
 def compare(setting: Setting) -> bool:
     """Print one row of the table, and return whether it meets its targets."""
     solve = setting.problem()
-    fast_time, fast = timed(solve, 5)
+    fast_time, fast = timed(solve, REPEATS)
     slow_time, slow = timed(solve, 1, solver="cvxpy")
     ours, theirs = (np.abs(solution.X).sum(axis=0) for solution in (fast, slow))
     apart = np.abs(ours / theirs - 1)[slow.converged].max()
