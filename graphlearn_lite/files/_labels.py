@@ -41,14 +41,17 @@ def read_names(tables: list[Table], words: set[str]) -> None:
             for tags in ways_to_read(column.name, words):
                 if not (unstated and tags.quantity):
                     ways[column].setdefault(tags.label.strip("()[]_. "), _Way(column, tags))
-                    sides[fold(tags.label)].add((side or tags.quantity).replace("S", "I"))
+                    seen = (side or tags.quantity).replace("S", "I")
+                    sides[fold(tags.label), bool(tags.quantity)].add(seen)
     many = len(tables) > 2  # files of one meter each, whose columns need no label
     sure = _sure([way for own in ways.values() for way in own.values() if way.bus or many])
     usual = Counter[tuple[Table, str]]()
 
     def merit(way: _Way) -> tuple[int, ...]:
-        if {"V", "I"} <= sides[way.bus]:
-            return True, not way.tags.quantity, sure[way], len(way.tags.label)
+        bare, stated = sides[way.bus, False], bool(way.tags.quantity)
+        if {"V", "I"} <= bare | sides[way.bus, True]:
+            # The I of "Mill I" is a quantity, unless both sides have that name without one.
+            return True, {"V", "I"} <= bare and not stated, stated, sure[way], len(way.tags.label)
         return False, sure[way], usual[way.column.table, way.pattern]
 
     # A bus that one side lacks comes last, and is read as the others of its table were.

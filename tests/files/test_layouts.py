@@ -268,6 +268,7 @@ def test_numbered_buses_are_not_phases(names):
         ["Bus I", "Bus V", "Pier A", "Piazza Re"][::-1],
         ["Dock P", "Power Station", "Real Madrid", "Via Roma"],
         ["I1", "P2", "S3", "V4"],
+        ["Mill", "Mill I", "Mill II", "Mill V"],
         ["Angle_Hill", "Gate Status", "Nile Delta", "Old Vm"],
         ["Angle Park", "Bay 11 kV", "Bay 33 kV", "Va"],
     ],
