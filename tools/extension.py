@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,17 @@ def name_folded_cells(app: Sphinx, doctree: nodes.document) -> None:
             cell["prompt_show"], cell["prompt_hide"] = f"Show {about}", f"Hide {about}"
 
 
+def keep_punctuation_with_maths(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    """Tie each inline formula to the punctuation after it, which could otherwise begin a line."""
+    for formula in list(doctree.findall(nodes.math)):
+        text = formula.next_node(descend=False, siblings=True)
+        if isinstance(text, nodes.Text) and (marks := re.match(r"[.,;:?)]+", text)):
+            place = formula.parent.index(formula)
+            tied = nodes.inline("", "", formula.deepcopy(), nodes.Text(marks[0]))
+            tied["classes"].append("unbroken")
+            formula.parent[place : place + 2] = [tied, nodes.Text(text[marks.end() :])]
+
+
 def drop_thebe(app: Sphinx, page: str, _: str, context: dict[str, Any], doctree: Any) -> None:
     """Remove Thebe's scripts: the book does not use them, and they throw when loaded twice."""
     scripts = context.get("script_files", [])
@@ -66,6 +78,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("tools.execute")
     app.setup_extension("tools.launch")
     app.connect("doctree-read", name_folded_cells)
+    app.connect("doctree-resolved", keep_punctuation_with_maths)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("build-finished", shrink_figures)
     if os.environ.get("GRAPHLEARN_CHAPTER"):
