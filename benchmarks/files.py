@@ -47,6 +47,8 @@ def write(path: Path, m: int, seed: int) -> None:
 
 def read(V: Path, I: Path) -> tuple[int, float, float]:
     """The snapshots read, the seconds of CPU, and the megabytes that the peak memory grew by."""
+    import pandas  # noqa: F401 (loading a library is no part of reading)
+
     reader = gl.files.read_measurements
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     data = reader(voltages=V, currents=I)

@@ -12,7 +12,6 @@ _MISSING = re.compile(
     r"|#n/a|#nv|#(?:value|div/0|num|ref|null)!|#name\?|-?1\.#(?:qnan|ind)0*"
 )
 _SIGNS = str.maketrans("−–—’", "---'")
-SWAP_MARKS = str.maketrans(".,", ",.")
 _REAL = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
 _COMPLEX = re.compile(rf"(?:([+-]?{_REAL}) ?(?=[+-]))?([+-]?) ?([+-]?{_REAL}) ?\*?(?:[ij]|im)")
 _J_FIRST = re.compile(rf"(?:(?<=[+-])|(?<=[+-] ))[ij] ?\*? ?([+-]?{_REAL})(?=\)?$)")
@@ -60,7 +59,7 @@ def readings(cell: Cell, angle_unit: str | None = "deg") -> dict[str, complex]:
     if bracketed:  # an accountant's minus, or a complex number in Python's brackets?
         return {}
     word = f"-{word[:-1]}" if word.endswith("-") else word
-    spelt = {".": word, ",": word.translate(SWAP_MARKS)}
+    spelt = {".": word, ",": word.translate(str.maketrans(".,", ",."))}
     return {m: float(re.sub("[, ']", "", x)) for m, x in spelt.items() if _NUMBER.fullmatch(x)}
 
 

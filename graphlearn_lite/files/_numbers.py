@@ -1,14 +1,16 @@
-"""Cells to numbers: a whole row by Python if it is plain, and otherwise cell by cell."""
+"""Cells to numbers: a block of plain lines at once by pandas, and anything else cell by cell."""
 
+import io
 import re
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from math import nan
 from typing import Any
 
-from ._cells import SWAP_MARKS, is_missing, is_word, readings
+from ._cells import is_missing, is_word, readings
 from ._columns import Column
-from .source import Cell, Cells, Grid, Reading, Row, quote
+from .source import Cell, Grid, Reading, Row, quote
 
 _UNUSUAL = re.compile(r"_|\([^j)]*\)|J|j(?<![\d.]j)")  # Python reads these, and we must not
 
@@ -40,27 +42,37 @@ class Numbers:
             self.reading.say(f"{source}: took {quote(cell)} to have decimals; see --decimal.")
         return "."
 
-    def row(self, row: int, cells: Cells) -> list[Any]:
+    def block(self, lines: list[str], width: int) -> Any:
+        """Lines of ``width`` cells as a DataFrame, or None unless all values are plain numbers."""
+        import pandas as pd
+
+        kinds = dict.fromkeys(range(width), object) | {c.index: float for c in self.columns}
+        style: Any = {"sep": self.grid.separator, "decimal": self.mark, "skipinitialspace": True}
+        # Before version 3.1, pandas is exact only on request. From then on it warns of the request.
+        style |= {"float_precision": "round_trip", "header": None, "dtype": kinds}
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            frame = pd.read_csv(io.BytesIO("".join(lines).encode()), **style)
+            return frame if frame.shape == (len(lines), width) else None
+        return None
+
+    def row(self, row: int, cells: list[Cell]) -> list[Any]:
         """The values of one row."""
-        values = self._plain([cells[column.index] for column in self.columns])
-        return values or [self._value(cells[column.index], row, column) for column in self.columns]
+        values: list[Any] = [cells[column.index] for column in self.columns]
+        if str not in (kinds := set(map(type, values))):
+            return values
+        if kinds == {str} and re.search("[ij]", values[0]) and self.mark == ".":
+            line = "\0".join(values).replace(" + ", "+").replace(" - ", "-").replace("i", "j")
+            with suppress(ValueError):
+                if not _UNUSUAL.search(line):
+                    return list(map(complex, line.split("\0")))
+        return [self._value(cells[column.index], row, column) for column in self.columns]
 
-    def _plain(self, cells: list[Any]) -> list[Any]:
-        """The values of cells, if all are numbers or all are spelt much as in Python."""
-        if str not in map(type, cells):
-            return cells
-        with suppress(TypeError, ValueError):
-            line = "\0".join(cells) if self.mark == "." else "\0".join(cells).translate(SWAP_MARKS)
-            if not ("i" in line or "j" in line or "_" in line):
-                return list(map(float, cells if self.mark == "." else line.split("\0")))
-            line = line.replace(" + ", "+").replace(" - ", "-").replace("i", "j")
-            if not _UNUSUAL.search(line):
-                return list(map(complex, line.split("\0")))
-        return []
-
-    def _value(self, cell: Any, row: int, column: Column) -> complex:
-        if values := self._plain([cell]):
-            return values[0]
+    def _value(self, cell: Cell, row: int, column: Column) -> complex:
+        if not isinstance(cell, str):
+            return cell
+        with suppress(ValueError):
+            if "_" not in cell and (self.mark == "." or "." not in cell):
+                return float(cell.replace(self.mark, "."))
         if not (found := readings(cell, None)) and readings(cell):
             found = readings(cell, self.reading.take("angle_unit"))
         if self.mark in found:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import dropwhile, islice, zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -11,40 +12,15 @@ from ._header import is_aside, is_data, read_header
 from ._names import parse
 from ._numbers import Numbers
 from ._table import Table, make_table
-from .source import Cell, Cells, Grid, Reading, Row, Source, count, quote, some
+from .source import Cell, Grid, Reading, Row, Shortcut, count, quote, some
 
-_BLOCK = 10_000  # cells held as Python objects at one time
-
-
-def read_table(grid: Grid, reading: Reading) -> Table:
-    """Read one text file, sheet or DataFrame."""
-    source, grid = grid.source, _transposed(grid) if reading.options["transpose"] else grid
-    if not (head := list(islice(filled_rows(grid), 60))):
-        raise source.error("the file is empty")
-    header, names, start = read_header(head)
-    if not (sample := [cells for _, cells in head[start:] if is_data(cells)]):
-        raise source.error("found no rows of numbers")
-    columns, first = _columns(source, names, sample, reading), head[start][0]
-    valued = [column for column in columns if column.role == "value"]
-    worded = [column for column in columns if column.role in ("time", "counter", "key", "flag")]
-    numbers = Numbers(grid, valued, _body(grid, columns, header, first, []), reading)
-    rows, blocks, skipped = list[int](), [], list[int]()
-    body = _body(grid, columns, header, first, skipped)
-    while block := list(islice(body, 1 + _BLOCK // len(columns))):
-        rows += [row for row, _ in block]
-        blocks.append(np.array([numbers.row(row, cells) for row, cells in block]))
-        for column in worded:
-            column.values += [text(cells[column.index]) for _, cells in block]
-    if skipped:
-        reading.say(f"{source}: skipped as a note or a total: row {some(skipped)}.")
-    for j, column in enumerate(valued):
-        column.values = np.concatenate([[], *(values[:, j] for values in blocks)])
-    return make_table(source, columns, rows, reading)
+_BLOCK = 50_000  # values held as Python objects at one time
+_WORTHWHILE = 20_000  # characters; for fewer, a call of pandas costs more than it saves
 
 
-def filled_rows(grid: Grid) -> Iterator[Row]:
+def filled_rows(grid: Grid, shortcut: Shortcut | None = None) -> Iterator[Row]:
     """The rows that are not blank, for as long as the file keeps within the limits."""
-    for row, cells in grid.rows():
+    for row, cells in grid.rows(shortcut):
         grid.source.limit_table(row, len(cells))
         if any(map(text, cells)):
             yield row, cells
@@ -63,47 +39,105 @@ def _transposed(grid: Grid) -> Grid:
             parts = [f"{t.quantity} {t.part}" + f" ({t.unit})" * bool(t.unit) for t in tags]
             rows[:1] = [["time", *(tag.label for tag in tags)], ["quantity", *parts]]
     cells = list(enumerate(map(list, zip_longest(*rows, fillvalue="")), 1))
-    return Grid(grid.source, lambda: cells, grid.separator)
+    return Grid(grid.source, lambda _: cells, grid.separator)
 
 
-def _columns(source: Source, names: Cells, sample: list[Cells], reading: Reading) -> list[Column]:
-    """The columns up to the last that is in use. Only a counter may go without a name."""
-    used = {i for cells in sample for i, cell in enumerate(cells) if text(cell)}
-    width = 1 + max((i for i, name in enumerate(names) if text(name)), default=max(used))
-    columns = describe(source, (names + [""] * width)[:width], sample, reading)
-    for column in (c for c in columns if not c.name and c.role == "value"):
-        if column.index not in used:
-            column.role = "ignored"
-        elif names and column.index == min(used):
-            column.role = "counter"
-        elif names:
-            raise source.error("this column has values but no label", column=str(column))
-    return columns
+class RowReader:
+    """Reads one text file, sheet or DataFrame, in one pass."""
 
+    def __init__(self, grid: Grid, reading: Reading) -> None:
+        grid = _transposed(grid) if reading.options["transpose"] else grid
+        self.grid, self.source, self.reading = grid, grid.source, reading
+        if not (head := list(islice(filled_rows(grid), 60))):
+            raise self.source.error("the file is empty")
+        self.header, names, start = read_header(head)
+        if not (sample := [cells for _, cells in head[start:] if is_data(cells)]):
+            raise self.source.error("found no rows of numbers")
+        self.first, self.columns = head[start][0], self._columns(names, sample)
+        self.valued = [column for column in self.columns if column.role == "value"]
+        self.worded = [c for c in self.columns if c.role in ("time", "counter", "key", "flag")]
+        self.numbers = Numbers(grid, self.valued, self._body([]), reading)
+        self.kept, self.blocks, self.pending = list[int](), list[Any](), list[Any]()
 
-def _body(
-    grid: Grid, columns: list[Column], header: Cells, first: int, skipped: list[int]
-) -> Iterator[Row]:
-    """Tell snapshots from comments, totals and footers, and check their length."""
-    width, footer = len(columns), None
-    clock = [column for column in columns if column.role == "time"][:1]
-    needed = 1 + max((c.index for c in columns if c.role == "value" or c in clock), default=0)
-    for row, cells in dropwhile(lambda numbered: numbered[0] < first, filled_rows(grid)):
-        if cells == header or is_aside(cells):
-            skipped.append(row)
-        elif width > 1 and not any(map(text, cells[1:])) and _is_prose(cells[0]):
-            footer = footer or grid.source.error(f"{quote(cells[0])} interrupts the table", row)
-            skipped.append(row)
-        elif footer:
-            raise footer
-        # A workbook stores no blank cells, and a logger may write a word for a whole row.
-        elif any(map(text, cells[width:])) or (
-            len(cells) < needed and grid.separator and any(map(readings, cells[1:]))
-        ):
-            cause = f"this row has {count(len(cells), 'cell')}, but the table has {width}"
-            cause += "; is it cut short, or is a separator in a value?"
-            raise grid.source.error(cause, row, str(min(len(cells), width) + 1))
-        else:
+    def table(self) -> Table:
+        """Read to the end."""
+        skipped: list[int] = []
+        for row, cells in self._body(skipped, self._shortcut):
+            self.kept.append(row)
+            self.pending.append(self.numbers.row(row, cells))
+            for column in self.worded:
+                column.values.append(text(cells[column.index]))
+            if len(self.pending) * len(self.valued) >= _BLOCK:
+                self._store()
+        self._store()
+        if skipped:
+            self.reading.say(f"{self.source}: skipped as a note or a total: row {some(skipped)}.")
+        for j, column in enumerate(self.valued):
+            column.values = np.concatenate([[], *(block[:, j] for block in self.blocks)])
+        self.blocks.clear()
+        return make_table(self.source, self.columns, self.kept, self.reading)
+
+    def _store(self, *blocks: Any) -> None:
+        self.blocks += [np.array(self.pending), *blocks] if self.pending else blocks
+        self.pending = []
+
+    def _shortcut(self, row: int, lines: list[str]) -> bool:
+        """Take many lines at once, if each is plainly a snapshot with all its values."""
+        if row <= self.first or len(lines) * len(lines[0]) < _WORTHWHILE:
+            return False
+        separator, corner = str(self.grid.separator), self.header[:1]
+        starts = {line.partition(separator)[0].strip(' "') for line in lines}
+        width = len(self.columns) + all(line.rstrip("\n").endswith(separator) for line in lines)
+        even = {line.count(separator) + 1 for line in lines} == {width}
+        if not even or any(is_aside([start]) or [start] in ([""], corner) for start in starts):
+            return False
+        if (frame := self.numbers.block(lines, width)) is None:
+            return False
+        values = frame[[column.index for column in self.valued]].to_numpy()
+        if (np.isnan(values).any if separator == " " else np.isnan(values).all)(axis=1).any():
+            return False
+        self.source.limit_table(row + len(lines) - 1, width)
+        self._store(values)
+        self.kept += range(row, row + len(lines))
+        for column in self.worded:
+            column.values += map(text, frame[column.index].fillna("").tolist())
+        return True
+
+    def _columns(self, names: list[Cell], sample: list[list[Cell]]) -> list[Column]:
+        """The columns up to the last that is in use. Only a counter may go without a name."""
+        used = {i for cells in sample for i, cell in enumerate(cells) if text(cell)}
+        width = 1 + max((i for i, name in enumerate(names) if text(name)), default=max(used))
+        columns = describe(self.source, (names + [""] * width)[:width], sample, self.reading)
+        for column in (c for c in columns if not c.name and c.role == "value"):
+            if column.index not in used:
+                column.role = "ignored"
+            elif names and column.index == min(used):
+                column.role = "counter"
+            elif names:
+                raise self.source.error("this column has values but no label", column=str(column))
+        return columns
+
+    def _body(self, skipped: list[int], shortcut: Shortcut | None = None) -> Iterator[Row]:
+        """Tell snapshots from comments, totals and footers, and check their length."""
+        width, footer = len(self.columns), list[Row]()
+        clock = [column for column in self.columns if column.role == "time"][:1]
+        needed = 1 + max((column.index for column in self.valued + clock), default=0)
+        guarded = shortcut and (lambda row, lines: not footer and shortcut(row, lines))
+        for row, cells in dropwhile(lambda r: r[0] < self.first, filled_rows(self.grid, guarded)):
+            aside = cells == self.header or is_aside(cells)
+            if aside or (width > 1 and not any(map(text, cells[1:])) and _is_prose(cells[0])):
+                footer += [] if aside else [(row, cells)]
+                skipped.append(row)
+                continue
+            if footer:
+                place, (words, *_) = footer[0]
+                raise self.source.error(f"{quote(words)} interrupts the table", place)
+            # A workbook stores no blank cells, and a logger may write a word for a whole row.
+            short = len(cells) < needed and self.grid.separator and any(map(readings, cells[1:]))
+            if short or any(map(text, cells[width:])):
+                cause = f"this row has {count(len(cells), 'cell')}, but the table has {width}"
+                cause += "; is it cut short, or is a separator in a value?"
+                raise self.source.error(cause, row, str(min(len(cells), width) + 1))
             yield row, cells + [""] * (width - len(cells))
 
 

@@ -11,7 +11,7 @@ from .._mat import Arrays, read_mat
 from ._cells import fold, text
 from ._columns import Column, names_time
 from ._names import SHORT_WORDS, parse, short_words
-from ._rows import read_table
+from ._rows import RowReader
 from ._table import Table, from_matrix
 from ._text import text_grid, unicode
 from ._workbook import as_cell, has_numbers, sheet_grid, sheets
@@ -45,7 +45,7 @@ def read_tables(given: dict[str, Any], reading: Reading) -> list[Table]:
             found = dict(_read_sheets(source, role, reading))
         else:
             grid = text_grid(source, reading, known) if kind else _frame_grid(source, frame)
-            found = {"": read_table(grid, reading)}
+            found = {"": RowReader(grid, reading).table()}
         for name, table in found.items():
             tagged = len(found) > 1 or parse(name, SHORT_WORDS).label != name
             table.title = name if tagged else source.path.stem if kind else source.path.name
@@ -86,13 +86,13 @@ def _read_sheets(source: Source, role: str, reading: Reading) -> Iterator[tuple[
         reading.say(f"{source}: read the sheet {some(map(quote, names))}.")
     for name in names:
         grid = sheet_grid(Source(source.path, name if len(book) > 1 else None), book[name])
-        yield name, read_table(grid, reading)
+        yield name, RowReader(grid, reading).table()
 
 
 def _frame_grid(source: Source, frame: Any) -> Grid:
     """A pandas DataFrame, as the rows that ``to_csv`` would write."""
 
-    def rows() -> Iterator[Row]:
+    def rows(_: object) -> Iterator[Row]:
         names = ["_".join(map(str, n)).strip("_") if type(n) is tuple else str(n) for n in frame]
         yield 1, [*(str(name or "") for name in frame.index.names), *names]
         for row, (index, *values) in enumerate(frame.itertuples(name=None), 2):

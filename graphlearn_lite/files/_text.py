@@ -10,9 +10,10 @@ from itertools import chain, islice
 from typing import Any
 
 from ._cells import fold, readings
-from .source import Grid, Reading, Row, Source
+from .source import Grid, Reading, Row, Shortcut, Source
 
 LONGEST_LINE = 4_000_000
+_BLOCK = 1_000_000  # characters
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932)]
 _CODE_PAGES += ["gbk", "cp949", "cp950", "cp850", "mac_roman"]
 _END = "\ufdd0"  # not a character; an unclosed quotation mark would swallow it
@@ -26,20 +27,27 @@ def text_grid(source: Source, reading: Reading, known: Collection[str] = ()) -> 
     head = [line for line in islice(_lines(source, encoding), 60) if line.strip()]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.IGNORECASE) if head else None
     separator = declared[1] if declared else _separator(head[-20:])
-    return Grid(source, lambda: _rows(source, encoding, separator), separator)
+    return Grid(source, lambda s: _rows(source, _lines(source, encoding), separator, s), separator)
 
 
-def _rows(source: Source, encoding: str, separator: str) -> Iterator[Row]:
-    """Each row, under the number of its first line."""
-    reader, row = _reader(chain(_lines(source, encoding), [_END]), separator), 1
-    with suppress(csv.Error):
-        for cells in reader:
-            if not (cells and _END in cells[-1]):
-                yield row, cells
-                row = reader.line_num + 1
-            elif row == reader.line_num:
-                return
-    raise source.error("a quotation mark is not closed, or a cell is far too long", row)
+def _rows(source: Source, lines: Any, separator: str, shortcut: Shortcut | None) -> Iterator[Row]:
+    """Each row, under the number of its first line, but for blocks that ``shortcut`` takes."""
+    row = 1
+    for first in lines:
+        block = [first, *islice(lines, min(row, _BLOCK // len(first + " ")))]
+        if shortcut and shortcut(row, block):
+            row += len(block)
+            continue
+        reader: Any = _reader(chain(block, lines, [_END]), separator)
+        while (done := reader.line_num) < len(block):
+            cells: list[Any] = [_END]
+            with suppress(csv.Error):
+                cells = next(reader)
+            if cells and _END in cells[-1]:
+                cause = "a quotation mark is not closed, or a cell is far too long"
+                raise source.error(cause, row + done)
+            yield row + done, cells
+        row += reader.line_num
 
 
 def _lines(source: Source, encoding: str) -> Iterator[str]:
@@ -93,7 +101,7 @@ def unicode(source: Source) -> str | None:
     return None
 
 
-def _reader(lines: Iterator[str], separator: str) -> Any:
+def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -103,7 +111,7 @@ def _separator(lines: list[str]) -> str:
     """The separator that cuts the most numbers out of these lines; a comma loses a tie."""
 
     def score(separator: str) -> tuple[int, int]:
-        rows: list[Any] = [next(_reader(iter([line[:2000]]), separator), []) for line in lines]
+        rows = [next(_reader(iter([line[:2000]]), separator), []) for line in lines]
         rows = [row for row in rows if len(row) > 1]
         numbers = [sum(bool(readings(cell)) for cell in row) for row in rows]
         return sum(map(bool, numbers)), sum(numbers) or len(rows)

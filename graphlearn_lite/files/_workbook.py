@@ -20,7 +20,10 @@ def sheets(source: Source) -> dict[str, Any]:
     """Each sheet by name, not yet read."""
     from openpyxl import load_workbook
 
-    with source.being("read as a workbook"), warnings.catch_warnings(action="ignore"):
+    with (
+        source.being("read as a workbook"),
+        warnings.catch_warnings(action="ignore"),
+    ):  # about styles
         file = io.BytesIO(source.path.read_bytes())
         book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
@@ -45,7 +48,7 @@ def sheet_grid(source: Source, sheet: Any) -> Grid:
             with source.path.open("rb") as file:
                 whole = CalamineWorkbook.from_filelike(file).get_sheet_by_name(sheet.title)
 
-    def rows() -> Iterator[Row]:
+    def rows(_: object) -> Iterator[Row]:
         with source.being("read as a workbook"):
             margin: Any = [""] * whole.start[1] if whole and whole.start else None
             for row, values in enumerate(sheet.values if margin is None else whole.iter_rows(), 1):

@@ -20,6 +20,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Cell: TypeAlias = str | complex
 Cells: TypeAlias = list[Cell]
 Row: TypeAlias = tuple[int, Cells]  # the number that an editor shows, and the cells
+Shortcut: TypeAlias = Callable[[int, list[str]], bool]  # may take the lines from a row onwards
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old .xls workbook, or has a password; save it as plain .xlsx",
@@ -121,7 +122,7 @@ class Grid:
     """The cells of a text file, a sheet or a DataFrame. Each call of ``rows`` starts again."""
 
     source: Source
-    rows: Callable[[], Iterable[Row]]
+    rows: Callable[[Shortcut | None], Iterable[Row]]
     separator: str | None = None
 
 
