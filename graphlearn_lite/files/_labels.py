@@ -22,15 +22,19 @@ HABIT = 2 / 3
 class _Way:
     """One reading of one column's name. Its pattern is the name with ``{}`` for the label."""
 
-    def __init__(self, column: Column, tags: Tags) -> None:
+    def __init__(self, column: Column, tags: Tags, side: str) -> None:
         self.column, self.tags, self.bus = column, tags, fold(tags.label)
+        self.side = (side or tags.quantity).replace("S", "I")
         self.part = tags.part or "ang" * (tags.unit in ("deg", "rad"))
         self.pattern = column.name.replace(tags.label, "{}", 1)
 
 
+_Ways = defaultdict[Column, dict[str, _Way]]
+
+
 def read_names(tables: list[Table], words: set[str]) -> None:
     """Give each column the label and the tags of its name's best reading."""
-    ways, sides = defaultdict[Column, dict[str, _Way]](dict), defaultdict(set)
+    ways, possible = _Ways(dict), []
     for table in tables:
         fullest = [parse(column.name, words) for column in table.columns]
         labelled = any(is_label(tags.label) for tags in fullest)
@@ -40,12 +44,20 @@ def read_names(tables: list[Table], words: set[str]) -> None:
         for column in table.columns:
             for tags in ways_to_read(column.name, words):
                 if not (unstated and tags.quantity):
-                    ways[column].setdefault(tags.label.strip("()[]_. "), _Way(column, tags))
-                    seen = (side or tags.quantity).replace("S", "I")
-                    sides[fold(tags.label), bool(tags.quantity)].add(seen)
+                    possible.append(way := _Way(column, tags, side))
+                    ways[column].setdefault(tags.label.strip("()[]_. "), way)
     many = len(tables) > 2  # files of one meter each, whose columns need no label
     sure = _sure([way for own in ways.values() for way in own.values() if way.bus or many])
-    usual = Counter[tuple[Table, str]]()
+    # A name may find its partner in a reading that is then not chosen. So choose a second time.
+    for way in _choose(ways, sure, _choose(ways, sure, possible)):
+        vars(way.column).update(vars(way.tags))
+
+
+def _choose(ways: _Ways, sure: Counter[_Way], among: list[_Way]) -> list[_Way]:
+    """Each column's best reading, if its partners are to be found ``among`` these."""
+    sides, usual, chosen = defaultdict(set), Counter[tuple[Table, str]](), []
+    for way in among:
+        sides[way.bus, bool(way.tags.quantity)].add(way.side)
 
     def merit(way: _Way) -> tuple[int, ...]:
         bare, stated = sides[way.bus, False], bool(way.tags.quantity)
@@ -56,9 +68,9 @@ def read_names(tables: list[Table], words: set[str]) -> None:
 
     # A bus that one side lacks comes last, and is read as the others of its table were.
     for column in sorted(ways, key=lambda c: not max(map(merit, ways[c].values()))[0]):
-        best = max(ways[column].values(), key=merit)
+        chosen.append(best := max(ways[column].values(), key=merit))
         usual[column.table, best.pattern] += merit(best)[0]
-        vars(column).update(vars(best.tags))
+    return chosen
 
 
 def _sure(ways: list[_Way]) -> Counter[_Way]:

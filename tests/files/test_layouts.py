@@ -697,3 +697,14 @@ def test_any_labels_give_the_right_numbers_or_a_remark_or_a_refusal(labels, form
     assert len(data.labels) == 4 or len(data.remarks) > 1
     ratios = np.abs((data.A / data.B)[:, :, None] / (I / V)[:5, None] - 1).max(axis=0)
     assert ratios.min(axis=1).max() < 1e-9
+
+
+def test_a_source_does_not_find_its_current_in_the_name_of_another_bus():
+    labels = ["Dock.P", "Dock_Station", "Mod_Dock", "Dock"]
+    save(
+        V=wide(V, "{}_mag", "{}_deg", buses=labels),
+        I=wide(I, "{}_mag", "{}_deg", buses=labels[:3]),
+    )
+    data = pair(shunts=False)
+    assert sorted(data.labels) == sorted(labels)
+    assert np.allclose(data.A[:, data.labels.index("Dock")], I[:, 3])
