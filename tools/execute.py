@@ -28,7 +28,7 @@ from .labels import source
 from .notebooks import EVAL, has_code, prose
 
 # These start first, so that no core is left with a long chapter at the end. It is only an order.
-SLOWEST = ["experiments", "paper-experiments", "noise-both-sides", "sample-complexity"]
+SLOWEST = ["experiments", "noise", "paper-experiments", "peeling"]
 REPORT_EVERY = 30  # seconds
 # The chapters and their workers fill the cores already, so threads inside BLAS only get in the way.
 ENVIRONMENT = {"GRAPHLEARN_BUILD": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

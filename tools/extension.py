@@ -3,6 +3,7 @@
 import gc
 import os
 import re
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -66,8 +67,9 @@ def drop_thebe(app: Sphinx, page: str, _: str, context: dict[str, Any], doctree:
 
 def shrink_figures(app: Sphinx, failure: Exception | None) -> None:
     """Keep the pages light."""
-    for path in Path(app.outdir, "_images").glob("*.png"):
-        path.write_bytes(palette_png(path.read_bytes()))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        paths = Path(app.outdir, "_images").glob("*.png")
+        list(pool.map(lambda path: path.write_bytes(palette_png(path.read_bytes())), paths))
 
 
 def setup(app: Sphinx) -> dict[str, Any]:

@@ -2,12 +2,14 @@
 
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Template
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.environment import BuildEnvironment
 from sphinx.util.display import progress_message
 
 from . import notebooks
@@ -88,13 +90,22 @@ def wrap_downloads(app: Sphinx, failure: Exception | None) -> None:
             Path(f"{path}.js").write_text(f"saveDownload({json.dumps(file)});\n", "utf-8")
 
 
-def build_site(app: Sphinx, failure: Exception | None) -> None:
-    """Build the site that runs the chapters in the browser."""
-    if whole_book() and not failure:
-        chapters = {Path(page).name for page in app.env.found_docs}
-        values = {name: v for name, v in computed_values(app.env).items() if name in chapters}
+def build_site(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None:
+    """Once the chapters have run, build the site that runs them in the browser.
+
+    Sphinx has one core's worth of work left by then, so the two go on side by side.
+    """
+    if not whole_book():
+        return
+    chapters = {Path(page).name for page in env.found_docs}
+    values = {name: v for name, v in computed_values(env).items() if name in chapters}
+    building = ThreadPoolExecutor(1).submit(site.build, Path(app.outdir, "lite"), values)
+
+    def wait(app: Sphinx, failure: Exception | None) -> None:
         with progress_message("building the site that runs the chapters in a browser"):
-            site.build(Path(app.outdir, "lite"), values)
+            building.result()
+
+    app.connect("build-finished", wait, priority=900)
 
 
 def _wheel(app: Sphinx) -> str:
@@ -114,5 +125,5 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # After the theme has made its list of buttons (500), before it adds the downloads (501).
     app.connect("html-page-context", add_buttons, priority=500)
     app.connect("build-finished", wrap_downloads)
-    app.connect("build-finished", build_site)
+    app.connect("env-before-read-docs", build_site, priority=900)  # after tools.execute
     return {"parallel_read_safe": True}
