@@ -7,4 +7,5 @@ from .hidden import restore_hidden
 from .magnitudes import from_magnitudes
 from .result import Result
 
-__all__ = ["METHODS", *sorted(name for name, value in globals().items() if callable(value))]
+__all__ = ["METHODS", "Result", "cramer_rao_bound", "estimate_noise", "find_changes"]
+__all__ += ["from_magnitudes", "recover", "restore_hidden"]

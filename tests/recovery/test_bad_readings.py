@@ -124,3 +124,20 @@ def test_recorded_data(shared, name):
     assert ours <= 2 * least < 0.05
     data = draw.spoiled(draw.switched(clean, [300, 701], rng), "none", 1e-5, rng)
     assert find_changes(data.A, data.B) == [300, 701]
+
+
+def test_a_brief_network_is_a_change_and_not_a_run_of_outliers():
+    Y, B, rng = gaussian(0, 8, 300)
+    A = gl.model.measure(Y, B, noise=1e-4, rng=rng)
+    A[297:, :2] += B[297:, :2] @ [[1, -1], [-1, 1]]
+    result = gl.recover(A, B)
+    assert not result.trusted and result.bad_rows == [] and "at row 297 " in result.notes[0]
+    assert result._estimate.doubts  # auto itself saw it, among the rows that disagree
+
+
+def test_outliers_in_nearly_every_row_are_named():
+    Y, B, rng = gaussian(0, 8, 300)
+    A = gl.model.measure(Y, B, noise=1e-4, rng=rng)
+    A[np.arange(300), rng.integers(8, size=300)] += rng.standard_cauchy(300)
+    result = gl.recover(A, B)
+    assert not result.trusted and "utliers" in " ".join(result.notes + result.remarks)

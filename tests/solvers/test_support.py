@@ -68,3 +68,12 @@ def test_keeps_its_digits_on_nearly_rank_one_B():
     Y = gl.grid.load_case("case14").Y
     B = 1 + gl.model.gaussian_generator(12, 14, rng=0, sigma=1e-4, dtype=complex)
     assert_allclose(fit_support(B @ Y, B, *np.nonzero(np.triu(Y))).Y.toarray(), Y, atol=1e-8)
+
+
+def test_a_large_dense_support_is_solved_without_its_factors():
+    rng = np.random.default_rng(0)
+    Y = gl.model.random_matrix(gl.model.ErdosRenyi(150, 0.15).sample(rng), rng=rng)
+    B = rng.normal(size=(40, 150))
+    fit = fit_support(B @ Y, B, *np.nonzero(np.triu(Y)))
+    assert_allclose(fit.Y.toarray(), Y, atol=1e-10)
+    assert "_factor" not in vars(fit)
