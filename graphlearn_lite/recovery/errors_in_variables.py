@@ -85,7 +85,7 @@ def likeliest(sample: Sample, noise: Noise, *given: float | None) -> Estimate:
     freedom = max(sample.A.size - 2 * sample.n, 1)
     for start in _starts(sample, noise):
         if None in given and sample.m <= sample.n:  # only a fit can tell the two levels apart
-            start = start.with_own_noise(*given, rounds=3)
+            start = start.with_own_noise(*given)
         found = _search(start, steps)
         best = found if best is None or _price(found) < _price(best) else best
         if best.misfit <= variance_limit(FALSE_ALARM, sample.shape, freedom, freedom):
@@ -93,7 +93,7 @@ def likeliest(sample: Sample, noise: Noise, *given: float | None) -> Estimate:
     assert best is not None
     if best.misfit < NEARLY:
         best = replace(_reconnect(best), scale=np.inf).maximise()
-        if None in given and noise.B > 0:
+        if None in given and best.noise.B > 0:
             best = best.with_own_noise(*given)
     return best.estimate(steps)
 

@@ -155,7 +155,7 @@ class _Search:
             gain[fit.open] = -freedom * np.log(np.maximum(1 - gain[fit.open] / freedom, least))
             return gain
 
-        curvature = np.maximum(curvature, 1e-200)
+        curvature = np.maximum(curvature, 1e-100)
         gains = rise((slope + slope.T) / (curvature + curvature.T))
         gains = gains + gains.T
         if fit.open.any():

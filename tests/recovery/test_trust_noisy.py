@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphlearn_lite as gl
+from benchmarks import trust
 from graphlearn_lite.recovery._trust.verdict import verdict_on
 from graphlearn_lite.recovery.estimate import Estimate
 from graphlearn_lite.recovery.greedy import greedy
@@ -206,3 +207,15 @@ def test_a_trusted_answer_keeps_its_promise(seed, m, exponent, dtype):
     result = gl.recover(gl.model.measure(truth, B, noise=10**exponent, rng=rng), B, "greedy")
     assert abs(result.Y - truth).max() <= result.weakest_visible
     assert not result.trusted or all(truth[u, v] for u, v, _ in result.edges)
+
+
+@pytest.mark.parametrize("number", [2_000_091, 2_001_041])
+def test_exact_data_of_few_rows_do_not_keep_the_noise_of_a_wrong_start(number):
+    trial = trust.draw(number)[0]
+    result = trust.solve(trial, "errors_in_variables")
+    assert trust.is_right(result, trial) and result.trusted and result.noise < 1e-12
+
+
+def test_a_fault_at_a_hub_does_not_pass_for_noise_on_B():
+    result = trust.solve(trust.draw(2_005_011)[0], "greedy")
+    assert not result.trusted and "phase shifter" in result.notes[0]

@@ -17,7 +17,7 @@ from scipy import linalg
 
 from ..._checks import Array
 from ...solvers.support import RIDGE
-from .fit import Fit, across
+from .fit import SETTLED, Fit, across
 from .noise import Noise, from_residual, whitener
 from .sample import Sample
 
@@ -148,11 +148,17 @@ class Likelihood(Fit):
             point = trial
         return point
 
-    def with_own_noise(self, *given: float | None, rounds: int = 1) -> "Likelihood":
-        """The maximum under the noise that the residual suggests, but for the levels given."""
+    def with_own_noise(self, *given: float | None) -> "Likelihood":
+        """The maximum under the noise that the residual suggests, but for the levels given.
+
+        A fit is only as fine as its noise asks, so the two alternate until the noise has settled.
+        """
         point = self
-        for _ in range(rounds):
+        for _ in range(8):
+            before = point.noise.residual(point.Y)
             point = replace(point, noise=from_residual(point)[0].given(*given)).maximise()
+            if np.abs(np.log(point.noise.residual(point.Y) / before)).max() < SETTLED:
+                break
         return point
 
     def on(self, edges: Array) -> "Likelihood":
@@ -212,7 +218,7 @@ class Likelihood(Fit):
 
     def entry_variances(self, covariance: Array) -> Array:
         """n x n, from the values' covariance. A diagonal entry sums the values at its node."""
-        (rows, cols), meets = self.unknowns, np.abs(self._vectors)
+        (rows, cols), meets = self.unknowns, np.abs(along(np.eye(self.sample.n), *self.unknowns))
         variances = np.zeros(self.edges.shape)
         variances[rows, cols] = variances[cols, rows] = covariance.diagonal().real
         np.fill_diagonal(variances, ((meets @ covariance) * meets).sum(axis=1).real)
@@ -267,10 +273,8 @@ class Likelihood(Fit):
     def _slope(self) -> Array:
         return self._projection(self.residual, *self.unknowns) - self._precision * self._values
 
-    @cached_property
-    def _vectors(self) -> Array:
-        return along(np.eye(self.sample.n), *self.unknowns)
-
     def _matrix(self, values: Array) -> Array:
-        Y = (self._vectors * values) @ self._vectors.T
-        return (Y + Y.T) / 2
+        (rows, cols), Y = self.unknowns, np.zeros(self.edges.shape, values.dtype)
+        Y[rows, cols] = Y[cols, rows] = -values
+        np.fill_diagonal(Y, -Y.sum(axis=1))  # a node's shunt, plus the values of its edges
+        return Y

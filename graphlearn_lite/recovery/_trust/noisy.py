@@ -80,10 +80,12 @@ def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
     def scatter(noise: Noise, Y: Array) -> Array:
         return (np.abs(A - B @ Y) ** 2).sum(axis=0) / sample.m / noise.residual(Y)
 
+    def on_B_too(noise: Noise) -> bool:
+        """A fault in a few columns looks like noise on B, but then the others are too quiet."""
+        return bool(noise.B > 0 and np.median(scatter(noise, X)) > TOO_QUIET)
+
     if in_doubt := noise.B == 0 and sample.n <= LARGEST_DENSE:
-        # A fault in a few columns looks like noise on B, but then the other columns are too quiet.
-        found = from_data(sample)
-        noise = found if found.B > 0 and np.median(scatter(found, X)) > TOO_QUIET else noise
+        noise = found if on_B_too(found := from_data(sample)) else noise
     yield (plain := fit(noise, (X + X.T) / 2))
 
     # Rounding that the values no longer show, as after a change of units, differs by column.
@@ -95,8 +97,9 @@ def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
     # With few rows, only a fit can show that some of the noise sits on B.
     if in_doubt and noise.B == 0 and sample.m <= 2 * sample.n:
         point = Likelihood(sample, noise, edges, plain.Y)
-        if proves_noise_on_B(from_residual(point)[1], sample.shape, SECOND_CHANCE):
-            yield point.with_own_noise(rounds=3)
+        found, evidence = from_residual(point)
+        if proves_noise_on_B(evidence, sample.shape, SECOND_CHANCE) and on_B_too(found):
+            yield point.with_own_noise()
 
 
 def _signal_rank(sample: Sample, noise: Noise, X: Array) -> int:
