@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import Array
+from ..model.graphs import graph_with
 from . import _columns as c
 from ._tables import CaseError, checked_tables, table
 
@@ -92,9 +93,7 @@ class Case:
     def graph(self) -> nx.Graph:
         """The graph on 0, ..., n - 1, with one edge wherever a branch is in service."""
         _, i, j = self._live_branches()
-        graph = nx.empty_graph(self.n)
-        graph.add_edges_from(zip(i[i != j].tolist(), j[i != j].tolist(), strict=True))
-        return graph
+        return graph_with(self.n, zip(i[i != j].tolist(), j[i != j].tolist(), strict=True))
 
     @cached_property
     def _Y(self) -> sparse.csr_array:
