@@ -1,7 +1,5 @@
 """Problems that need the thresholds of the noisy verdict, of trees and of faulty recordings."""
 
-from unittest import mock
-
 import networkx as nx
 import numpy as np
 from numpy import inf
@@ -20,17 +18,11 @@ from graphlearn_lite.recovery._stats.sample import Sample
 from graphlearn_lite.recovery._stats.trees import Readings, Tree
 from graphlearn_lite.recovery.estimate import Estimate
 
-from .of_methods import LADDER, TREE, problem, trusts, wins
+from .of_methods import LADDER, TREE, calls, problem, trusts, wins
 
 
 def notes(A, B, method="greedy", **options):
     return " ".join(gl.recover(A, B, method, **options).notes)
-
-
-def calls(owner, name, run):
-    with mock.patch.object(owner, name, autospec=True, side_effect=getattr(owner, name)) as spy:
-        run()
-    return spy.call_count
 
 
 def keeps_its_bound(seed):

@@ -60,13 +60,18 @@ def chooses(part, G, m, **noise):
     return lambda seed: part in gl.recover(*problem(G, m, seed, **noise)[:2]).method
 
 
+def calls(owner, name, run):
+    with mock.patch.object(owner, name, autospec=True, side_effect=getattr(owner, name)) as spy:
+        run()
+    return spy.call_count
+
+
 def refits_less_than(most, G, m, fault=0.0, **given):
     def check(seed):
         A, B, _ = problem(G, m, seed, noise=0.01, noise_B=0.01)
         A[:, 3] += fault * B[:, 4]
-        with mock.patch.object(Likelihood, "on", autospec=True, side_effect=Likelihood.on) as on:
-            gl.recover(A, B, "errors_in_variables", **given)
-        return on.call_count < most
+        refits = calls(Likelihood, "on", lambda: gl.recover(A, B, "errors_in_variables", **given))
+        return refits < most
 
     return check
 
