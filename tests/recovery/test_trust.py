@@ -188,3 +188,27 @@ def test_on_a_large_tree_the_one_pair_that_could_hide_an_edge_is_found(dtype):
     assert "missing edge here, so another graph may fit as well. Nodes: 1500, 1501." in doubts(
         B @ Y, B, Y
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_exchange_is_seen_when_the_candidates_leave_no_equation_to_spare(seed):
+    """Three rows hold 24 equations, and the square of a chain has 9 nodes and 15 edges."""
+    Y, B = problem(nx.path_graph(9), 3, seed=seed)
+    lines = nx.power(nx.path_graph(9), 2)
+    assert gl.recover(B @ Y, B, candidates=lines).trusted
+    assert "exchanged: a sparser" in gl.recover(B, B @ Y, candidates=lines).notes[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_inexact_data_need_a_spare_equation_even_with_candidates(seed):
+    Y, B = problem(G := nx.path_graph(9), 2, seed=seed)
+    A = gl.model.add_noise(B @ Y, 1e-8, seed)
+    assert gl.recover(B @ Y, B, "peeling", candidates=G).trusted
+    assert not gl.recover(B, A, "peeling", candidates=G).trusted
+
+
+def test_two_exact_rows_of_a_known_tree_cannot_show_an_exchange():
+    """The exchanged data are the true data of another matrix on the same tree."""
+    Y, B = problem(G := nx.path_graph(9), 2)
+    other = gl.recover(B, B @ Y, candidates=G).Y
+    assert np.array_equal(other != 0, Y != 0) and np.allclose(B @ Y @ other, B)

@@ -127,7 +127,9 @@ class Certificate:
         self.misfit = np.hypot(np.linalg.norm(self.residual, axis=1), data.beyond) / self.size
         if self.misfit.max() > GROSS:
             return self._misfit()
-        if len(u) + data.n > data.rank * data.n - data.rank * (data.rank - 1) // 2:
+        # With no equation to spare any data fit, so an inconsistency might be a fault of any size.
+        needed = len(u) + data.n + (data.rank < data.n and data.inconsistency > EXACT)
+        if needed > data.rank * data.n - data.rank * (data.rank - 1) // 2:
             text = (
                 f"There are too few measurements: {data.rank} cannot determine {len(u)} edges "
                 f"among {data.n} nodes."

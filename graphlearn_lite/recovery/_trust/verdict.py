@@ -60,10 +60,12 @@ def _is_noisy(data: Data, estimate: Estimate) -> bool:
 def _exchanged(data: Data, estimate: Estimate, doubted: bool) -> bool:
     """With A and B exchanged the data fit the inverse of Y, which is symmetric too, but dense.
 
-    So where an answer is dense, or few rows gave none, try the other way round.
+    So where an answer is dense, or few rows gave none, try the other way round. Candidates keep an
+    answer from looking dense, so with few rows they are always a reason to try.
     """
     X, other = estimate.entries(), Data(data.B, data.A, data.candidates)
-    if not ((dense := _dense(X)) or (doubted and len(data.A) < X.shape[0])):
+    unclear = doubted or data.candidates is not None
+    if not ((dense := _dense(X)) or (unclear and len(data.A) < X.shape[0])):
         return False
     if not (dense and _is_noisy(data, estimate)):
         reverse = report(other, Peeler(other.exact, faults.SHORT_SEARCH).run())
@@ -73,7 +75,7 @@ def _exchanged(data: Data, estimate: Estimate, doubted: bool) -> bool:
         reverse = select(other.noisy)
     Z = reverse.entries()
     edges, before = (sparse.triu(M, 1).nnz for M in (Z, X))
-    sparser = edges < before if dense else not _dense(Z)
+    sparser = edges < before if dense or not doubted else not _dense(Z)
     return edges > 0 and sparser and not reverse.doubts and _examine(other, reverse).clear
 
 
