@@ -9,13 +9,10 @@ from .. import _checks as check
 from .._checks import Array
 from ._peel.dense_core import Core
 from ._peel.peeler import Peeler
-from ._stats.data import Data
+from ._stats.data import ARITHMETIC, COARSEST, EXACT, Data, Sample
 from ._stats.likelihood import LARGEST_DENSE, Likelihood
 from ._stats.noise import Noise, from_data
-from ._stats.rounding import ARITHMETIC
 from ._stats.rows import outliers
-from ._stats.sample import Sample
-from ._stats.scaled import COARSEST, EXACT
 from ._trust.causes import disagree, switched
 from ._trust.exact import only_solution
 from ._trust.verdict import judge

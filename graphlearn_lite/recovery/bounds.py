@@ -7,9 +7,8 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from ..solvers.support import RIDGE
+from ._stats.data import ARITHMETIC, Data
 from ._stats.noise import from_data, whitener
-from ._stats.rounding import ARITHMETIC
-from ._stats.sample import Sample
 from ._stats.trees import phase_vectors
 
 LARGEST_FACTORED = 1e10
@@ -42,7 +41,7 @@ def estimate_noise(A: Any, B: Any) -> tuple[float, float]:
     >>> [f"{level:.0e}" for level in estimate_noise(A, B)]
     ['1e-03', '1e-04']
     """
-    sample = Sample(*check.measurements(A, B))
+    sample = Data(*check.measurements(A, B)).noisy
     if sample.pure_error[1] == 0:
         raise ValueError("the noise cannot be estimated from a single distinct measurement")
     noise = from_data(sample)

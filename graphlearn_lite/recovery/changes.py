@@ -10,8 +10,7 @@ from scipy import special
 from .. import _checks as check
 from .._checks import Array
 from ._stats import rows
-from ._stats.data import Data
-from ._stats.scaled import EXACT
+from ._stats.data import EXACT, Data
 from ._stats.significance import FALSE_ALARM, variance_limit
 
 PIECES = 8

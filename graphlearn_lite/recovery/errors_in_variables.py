@@ -9,11 +9,9 @@ from scipy import sparse
 from .. import _checks as check
 from .._checks import Array
 from ._stats import starts
-from ._stats.data import Data
+from ._stats.data import Data, Sample
 from ._stats.likelihood import FAR, Likelihood
-from ._stats.meshes import meshed, star_for_mesh
 from ._stats.noise import Noise, from_data
-from ._stats.sample import Sample
 from ._stats.significance import FALSE_ALARM, best_partners, variance_limit, weakest_edges
 from ._stats.trees import contrary
 from .estimate import Estimate
@@ -132,8 +130,8 @@ def _search(point: Likelihood, steps: list[sparse.csr_array]) -> Likelihood:
 
 def _reconnect(point: Likelihood) -> Likelihood:
     """Give each passive node a star of edges, if the search has left a mesh instead."""
-    for node in meshed(point):
-        if (star := star_for_mesh(point, node)) is not None and star.misfit < NEARLY:
+    for node in starts.meshed(point):
+        if (star := starts.star_for_mesh(point, node)) is not None and star.misfit < NEARLY:
             point = min(point, _prune(star), key=_price)
     return point
 
@@ -175,7 +173,5 @@ def _price(point: Likelihood) -> float:
     A mesh changes which noise the cost sees, so the fine must exceed that fluctuation.
     """
     fine = 2 * point.threshold + 5 * (2 * point.sample.m / point.sample.shape) ** 0.5
-    weights = point.Y[point.ends]
-    return (
-        point.price + fine * len(meshed(point)) + point.threshold * contrary(weights, weights).sum()
-    )
+    weights, meshes = point.Y[point.ends], len(starts.meshed(point))
+    return point.price + fine * meshes + point.threshold * contrary(weights, weights).sum()

@@ -7,10 +7,9 @@ from scipy import sparse
 
 from .. import _checks as check
 from .._checks import Array
-from ._stats.data import Data
+from ._stats.data import Data, Sample
 from ._stats.fit import LinearFit
 from ._stats.noise import Noise, pooled
-from ._stats.sample import Sample
 from ._stats.significance import best_partners, variance_limit, weakest_edges
 from .estimate import Estimate
 

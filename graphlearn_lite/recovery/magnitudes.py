@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ._stats.sample import distinct_rows
+from ._stats.data import distinct_rows
 from ._stats.trees import Readings, Tree
 from ._trust.tree import answer
 from .api import node_names

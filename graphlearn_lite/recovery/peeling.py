@@ -5,8 +5,7 @@ from scipy import sparse
 
 from .._checks import Array
 from ._peel.peeler import Peeler
-from ._stats.data import Data
-from ._stats.scaled import EXACT
+from ._stats.data import EXACT, Data
 from .estimate import Estimate, doubt
 
 LONG_SEARCH = 5e8

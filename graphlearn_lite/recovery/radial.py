@@ -9,9 +9,7 @@ from scipy import sparse
 
 from .. import _checks as check
 from .._checks import Array
-from ._stats.data import Data
-from ._stats.rounding import ARITHMETIC
-from ._stats.sample import distinct_rows
+from ._stats.data import ARITHMETIC, Data, distinct_rows
 from ._stats.significance import edge_threshold
 from ._stats.trees import Readings, Tree, best_tree, beyond, phase_vectors
 from ._trust.causes import diagnose

@@ -132,7 +132,7 @@ def test_the_data_are_prepared_once_and_no_answer_is_judged_twice(noise, monkeyp
         original = getattr(module, name)
 
         def counted(*arguments, name=name, original=original):
-            calls.append((name, getattr(arguments[1], "method", None)))
+            calls.append((name, getattr(arguments[-1], "method", None)))
             return original(*arguments)
 
         monkeypatch.setattr(module, name, counted)

@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 
 import graphlearn_lite as gl
 from graphlearn_lite.recovery import estimate_noise
-from graphlearn_lite.recovery._stats.rounding import rounding_variance
-from graphlearn_lite.recovery._stats.sample import pure_error
+from graphlearn_lite.recovery._stats.data import Projection, rounding_variance
 from graphlearn_lite.recovery._stats.significance import variance_limit
 
 
@@ -37,7 +36,7 @@ def test_pure_error_is_the_residual_of_the_dense_symmetric_fit(m, n, dtype):
     A, B = (gl.model.gaussian_generator(m, n, rng=seed, dtype=dtype) for seed in (0, 1))
     D = np.array([(B @ (E + E.T)).ravel() for E in np.eye(n * n).reshape(-1, n, n)]).T
     values, _, rank, _ = np.linalg.lstsq(D, A.ravel(), rcond=1e-10)
-    variance, freedom = pure_error(A, B)
+    variance, freedom = Projection(A, B, m).pure_error
     assert freedom == m * n - rank
     assert variance * freedom == pytest.approx(np.linalg.norm(A.ravel() - D @ values) ** 2)
 

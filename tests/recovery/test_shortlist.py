@@ -7,9 +7,9 @@ import pytest
 
 import graphlearn_lite as gl
 from graphlearn_lite.recovery._stats import fit as fits
+from graphlearn_lite.recovery._stats.data import Data
 from graphlearn_lite.recovery._stats.likelihood import Likelihood
 from graphlearn_lite.recovery._stats.noise import Noise
-from graphlearn_lite.recovery._stats.sample import Sample
 
 N, NOISE = 60, 1e-3
 
@@ -25,7 +25,7 @@ def fitted(noise_B, dtype, seed):
     hub = edges.sum(axis=0).argmax()
     first, second = np.flatnonzero(edges[hub])[:2]
     B[:, hub] = (B[:, first] + B[:, second]) / 2 + 0.03 * (B[:, hub] - 1)
-    sample = Sample(gl.model.add_noise(B @ Y, NOISE, rng), gl.model.add_noise(B, noise_B, rng))
+    sample = Data(gl.model.add_noise(B @ Y, NOISE, rng), gl.model.add_noise(B, noise_B, rng)).noisy
     noise = Noise(NOISE**2, noise_B**2, sample.rounding)
     if noise_B:
         return Likelihood(sample, noise, edges, Y * (edges | np.eye(N, dtype=bool))).maximise()

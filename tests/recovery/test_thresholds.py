@@ -28,7 +28,7 @@ NO_THRESHOLDS = {  # names, sentences, markers, and the sizes of random samples
     "_peel.peeler.HELD",
     "_peel.peeler.DONE",
     "_stats.likelihood.DRAWS",
-    "_stats.scaled.PROBES",
+    "_stats.data.PROBES",
     "_trust.misfit.NO_FIT",
     "_trust.misfit.CAUSES",
 }

@@ -12,7 +12,7 @@ from scipy.linalg import orth
 
 from ... import solvers
 from ..._checks import Array
-from .._stats.scaled import EXACT
+from .._stats.data import EXACT
 from .peeler import Peeler
 
 LARGEST_BY_COLUMN = 1500

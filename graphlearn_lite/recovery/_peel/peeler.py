@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Array
 from ...solvers.linalg import EPS
-from .._stats.scaled import COARSEST, Scaled
+from .._stats.data import COARSEST, Scaled
 from . import search
 from .settled import Fits, Ledger, Step, significant
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._checks import Array
 from ...solvers.linalg import CACHED, EPS, blocks, squared
-from .._stats.scaled import COARSEST
+from .._stats.data import COARSEST
 
 SHORTLIST = 24
 """The most sets that one search passes on. Each costs a fit, and the right one is near the top."""

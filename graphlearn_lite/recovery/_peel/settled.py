@@ -6,8 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import Array
-from .._stats.rounding import ARITHMETIC
-from .._stats.scaled import PROBES, Scaled, spread, summation
+from .._stats.data import ARITHMETIC, PROBES, Scaled, spread, summation
 
 SIGNIFICANT = 8
 """An entry counts from this many standard errors. Rounding is bounded, and never gets so far."""

@@ -15,8 +15,8 @@ from ..._checks import Array
 from ...solvers.linalg import BLOCK, blocks
 from ...solvers.support import SupportFit, fit_support, symmetric_matrix
 from ..estimate import Estimate
+from .data import Sample
 from .noise import Noise
-from .sample import Sample
 from .significance import edge_threshold, variance_limit
 
 SETTLED = 0.5

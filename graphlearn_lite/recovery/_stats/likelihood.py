@@ -17,9 +17,9 @@ from scipy import linalg
 
 from ..._checks import Array
 from ...solvers.support import RIDGE
+from .data import Sample
 from .fit import SETTLED, Fit, across
 from .noise import Noise, from_residual, whitener
-from .sample import Sample
 
 LARGEST_DENSE = 320
 """Beyond so many nodes this kernel is slow, and is used only where B is known to be noisy."""

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from ..._checks import Array
-from .rounding import ARITHMETIC, MISMATCH
-from .sample import Sample
+from .data import ARITHMETIC, MISMATCH, Sample
 from .significance import FALSE_ALARM, variance_limit
 
 if TYPE_CHECKING:

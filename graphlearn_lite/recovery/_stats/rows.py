@@ -9,10 +9,8 @@ import numpy as np
 from scipy import linalg
 
 from ..._checks import Array
-from .data import Data
+from .data import EXACT, Data
 from .noise import from_data
-from .sample import Sample
-from .scaled import EXACT
 from .significance import FALSE_ALARM, variance_limit
 
 UNSTEADY = 3
@@ -29,7 +27,7 @@ def in_noise_units(data: Data, good: Array) -> Array:
     """``[A, B]``, each divided by its noise level in the quietest stretch of the good rows. Over a
     longer time, a change of the network could pass for noise."""
     parts = np.array_split(np.flatnonzero(good), np.clip(good.sum() // (3 * data.exact.n), 1, 8))
-    found = (from_data(Sample(data.A[part], data.B[part])) for part in parts)
+    found = (from_data(Data(data.A[part], data.B[part]).noisy) for part in parts)
     pairs = zip((data.A, data.B), min(found, key=lambda noise: noise.A).columns, strict=True)
     X = np.hstack([M / (max(v.mean() ** 0.5, EXACT * np.abs(M).mean()) or 1) for M, v in pairs])
     return X if X.imag.any() else X.real

@@ -19,10 +19,9 @@ import numpy as np
 
 from ..._checks import Array
 from ...solvers.support import RIDGE, blocks
+from .data import ARITHMETIC, triangular
 from .fit import across
 from .likelihood import LARGEST_DENSE, inverse
-from .rounding import ARITHMETIC
-from .sample import triangular
 from .significance import edge_threshold
 
 DETOURS, MOST_DETOURS = 12, 150

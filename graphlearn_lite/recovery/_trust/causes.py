@@ -8,9 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._stats import rows
-from .._stats.data import Data
+from .._stats.data import EXACT, Data
 from .._stats.noise import from_data
-from .._stats.scaled import EXACT
 from .._stats.significance import FALSE_ALARM, variance_limit
 from ..changes import changes
 from ..estimate import Doubt, listed

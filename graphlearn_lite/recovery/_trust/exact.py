@@ -22,9 +22,7 @@ from ..._checks import Array
 from ...solvers.linalg import EPS, blocks, squared
 from ...solvers.support import symmetric_matrix
 from .._peel.search import cells, frames
-from .._stats.data import Data
-from .._stats.rounding import ARITHMETIC
-from .._stats.scaled import COARSEST, EXACT, Scaled, spread, summation
+from .._stats.data import ARITHMETIC, COARSEST, EXACT, Data, Scaled, spread, summation
 from .._stats.ties import Ties
 from ..estimate import Doubt, Estimate, Verdict, doubt
 from . import faults

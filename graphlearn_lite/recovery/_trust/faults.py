@@ -8,9 +8,7 @@ from scipy import sparse
 from ..._checks import Array
 from ...solvers.support import fit_support
 from .._peel.peeler import Peeler
-from .._stats.data import Data
-from .._stats.rounding import ARITHMETIC, MISMATCH, rounding_variance
-from .._stats.scaled import EXACT, Scaled
+from .._stats.data import ARITHMETIC, EXACT, MISMATCH, Data, Scaled, rounding_variance
 from .._stats.significance import FALSE_ALARM, variance_limit
 from .._stats.ties import Tie, Ties
 from ..estimate import MOST_NAMED, Doubt, Estimate, doubt

@@ -8,8 +8,8 @@ symmetric matrix can explain as in the rest. A misfit breaks one of these.
 import numpy as np
 
 from ..._checks import Array
+from .._stats.data import Projection, Sample
 from .._stats.fit import Fit
-from .._stats.sample import Sample, pure_error
 from .._stats.significance import FALSE_ALARM, variance_limit
 from ..estimate import Doubt, doubt
 
@@ -48,7 +48,7 @@ def misfits(fit: Fit) -> list[Doubt]:
         text = f"{NO_FIT} the residual in some columns is up to {worst:.3g} times the noise."
         return [Doubt(text, np.flatnonzero(loud).tolist(), CAUSES)]
 
-    pure, pure_freedom = pure_error(white, np.linalg.solve(L, denoised.T).T)
+    pure, pure_freedom = Projection(white, np.linalg.solve(L, denoised.T).T, sample.m).pure_error
     rest = freedom - pure_freedom
     lack = (mean * freedom - pure * pure_freedom) / max(rest, 1)
     most = max(pure * variance_limit(FALSE_ALARM, sample.shape, rest, pure_freedom), MOSTLY)

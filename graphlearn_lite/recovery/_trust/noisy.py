@@ -12,11 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import Array
-from .._stats.data import Data
+from .._stats.data import Data, Sample
 from .._stats.fit import Fit, LinearFit
 from .._stats.likelihood import LARGEST_DENSE, Likelihood
 from .._stats.noise import Noise, from_data, from_residual, proves_noise_on_B
-from .._stats.sample import Sample
 from .._stats.significance import edge_threshold, variance_limit
 from .._stats.ties import Ties
 from ..estimate import Doubt, Estimate, Verdict, doubt

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import Array
-from .._stats.rounding import rounding_variance
+from .._stats.data import rounding_variance
 from .._stats.significance import FALSE_ALARM, variance_limit
 from .._stats.trees import Tree, beyond
 from ..estimate import Doubt, Estimate, Verdict, doubt

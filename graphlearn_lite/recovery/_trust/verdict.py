@@ -15,9 +15,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._checks import Array
 from .._peel.peeler import Peeler
-from .._stats.data import Data
+from .._stats.data import EXACT, Data
 from .._stats.noise import from_data
-from .._stats.scaled import EXACT
 from ..errors_in_variables import likeliest
 from ..estimate import Doubt, Estimate, Verdict
 from ..greedy import select

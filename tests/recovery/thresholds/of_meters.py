@@ -12,9 +12,9 @@ from benchmarks._grid_trials import with_tie_line
 from benchmarks._small_trials import rounded
 from benchmarks.faults import NAMED
 from graphlearn_lite.recovery._stats import starts
+from graphlearn_lite.recovery._stats.data import Data
 from graphlearn_lite.recovery._stats.likelihood import Likelihood
 from graphlearn_lite.recovery._stats.noise import Noise
-from graphlearn_lite.recovery._stats.sample import Sample
 from graphlearn_lite.recovery._stats.trees import Readings, Tree
 from graphlearn_lite.recovery.estimate import Estimate
 
@@ -85,7 +85,7 @@ def tells_a_shifter_from_noise_in_a_dense_graph(seed):
 def holds_an_edge_that_runs_away(seed):
     A, B, Y = problem(TREE, 40, seed, noise=0.01)
     B[:, 1] = B[:, 0] + 1e-6 * B[:, 1]  # as across a line of no length
-    sample = Sample(A, B)
+    sample = Data(A, B).noisy
     point = Likelihood(sample, Noise(1e-4, 1e-4, sample.rounding), (Y != 0) & sample.allowed, Y)
     return abs(point.maximise().Y).max() <= 100 * abs(Y).max()
 
@@ -112,7 +112,7 @@ def drops_the_false_edges_of_a_start_that_does_not_fit(seed):
 
 def starts_with_edges_that_are_not_yet_significant(seed):
     A, B, Y = problem(LADDER, 30, seed, noise=1, noise_B=0.03)
-    sample = Sample(A, B)
+    sample = Data(A, B).noisy
     start = starts.screened(sample, Noise(1, 1e-3, sample.rounding))
     return start.edges[(Y != 0) & sample.allowed].mean() > 0.8
 
