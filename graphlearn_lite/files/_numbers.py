@@ -1,8 +1,6 @@
-"""Cells to numbers: a block of plain lines at once by pandas, and anything else cell by cell."""
+"""Cells to numbers, whatever their decimal mark and however complex values are spelt."""
 
-import io
 import re
-import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from math import nan
@@ -41,19 +39,6 @@ class Numbers:
         if self.grid.separator != ",":
             self.reading.say(f"{source}: took {quote(cell)} to have decimals; see --decimal.")
         return "."
-
-    def block(self, lines: list[str], width: int) -> Any:
-        """Lines of ``width`` cells as a DataFrame, or None unless all values are plain numbers."""
-        import pandas as pd
-
-        kinds = dict.fromkeys(range(width), object) | {c.index: float for c in self.columns}
-        style: Any = {"sep": self.grid.separator, "decimal": self.mark, "skipinitialspace": True}
-        # Before version 3.1, pandas is exact only on request. From then on it warns of the request.
-        style |= {"float_precision": "round_trip", "header": None, "dtype": kinds}
-        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            frame = pd.read_csv(io.BytesIO("".join(lines).encode()), **style)
-            return frame if frame.shape == (len(lines), width) else None
-        return None
 
     def row(self, row: int, cells: list[Cell]) -> list[Any]:
         """The values of one row."""

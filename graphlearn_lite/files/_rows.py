@@ -1,8 +1,9 @@
 """Rows of cells to columns, whatever stands above, between and below the snapshots."""
 
+import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import dropwhile, islice, zip_longest
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from ._table import Table, make_table
 from .source import Cell, Grid, Reading, Row, Shortcut, count, quote, some
 
 _BLOCK = 50_000  # values held as Python objects at one time
-_WORTHWHILE = 20_000  # characters; for fewer, a call of pandas costs more than it saves
 
 
 def filled_rows(grid: Grid, shortcut: Shortcut | None = None) -> Iterator[Row]:
@@ -57,51 +57,34 @@ class RowReader:
         self.valued = [column for column in self.columns if column.role == "value"]
         self.worded = [c for c in self.columns if c.role in ("time", "counter", "key", "flag")]
         self.numbers = Numbers(grid, self.valued, self._body([]), reading)
-        self.kept, self.blocks, self.pending = list[int](), list[Any](), list[Any]()
 
     def table(self) -> Table:
         """Read to the end."""
-        skipped: list[int] = []
-        for row, cells in self._body(skipped, self._shortcut):
-            self.kept.append(row)
-            self.pending.append(self.numbers.row(row, cells))
+        kept, skipped, blocks = list[int](), list[int](), []
+        body = self._body(skipped, self._plain)
+        while rows := list(islice(body, 1 + _BLOCK // len(self.columns))):
+            kept += (row for row, _ in rows)
+            blocks.append(np.array([self.numbers.row(*row) for row in rows]))
             for column in self.worded:
-                column.values.append(text(cells[column.index]))
-            if len(self.pending) * len(self.valued) >= _BLOCK:
-                self._store()
-        self._store()
+                column.values += (text(cells[column.index]) for _, cells in rows)
         if skipped:
             self.reading.say(f"{self.source}: skipped as a note or a total: row {some(skipped)}.")
         for j, column in enumerate(self.valued):
-            column.values = np.concatenate([[], *(block[:, j] for block in self.blocks)])
-        self.blocks.clear()
-        return make_table(self.source, self.columns, self.kept, self.reading)
+            column.values = np.concatenate([[], *(block[:, j] for block in blocks)])
+        blocks.clear()
+        return make_table(self.source, self.columns, kept, self.reading)
 
-    def _store(self, *blocks: Any) -> None:
-        self.blocks += [np.array(self.pending), *blocks] if self.pending else blocks
-        self.pending = []
-
-    def _shortcut(self, row: int, lines: list[str]) -> bool:
-        """Take many lines at once, if each is plainly a snapshot with all its values."""
-        if row <= self.first or len(lines) * len(lines[0]) < _WORTHWHILE:
-            return False
-        separator, corner = str(self.grid.separator), self.header[:1]
-        starts = {line.partition(separator)[0].strip(' "') for line in lines}
-        width = len(self.columns) + all(line.rstrip("\n").endswith(separator) for line in lines)
-        even = {line.count(separator) + 1 for line in lines} == {width}
-        if not even or any(is_aside([start]) or [start] in ([""], corner) for start in starts):
-            return False
-        if (frame := self.numbers.block(lines, width)) is None:
-            return False
-        values = frame[[column.index for column in self.valued]].to_numpy()
-        if (np.isnan(values).any if separator == " " else np.isnan(values).all)(axis=1).any():
-            return False
-        self.source.limit_table(row + len(lines) - 1, width)
-        self._store(values)
-        self.kept += range(row, row + len(lines))
-        for column in self.worded:
-            column.values += map(text, frame[column.index].fillna("").tolist())
-        return True
+    def _plain(self, lines: list[str]) -> list[list[Cell]]:
+        """The cells of many lines at once, with the values as numbers already. There are none
+        unless every line is full, has only plain numbers for values, and is not the header."""
+        kinds = [("", float if column.role == "value" else object) for column in self.columns]
+        sep, corner = str(self.grid.separator), self.header[:1]
+        heads = any([line.partition(sep)[0].strip(' "')] == corner for line in lines)
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # of blank lines
+            if self.numbers.mark == "." and not heads and f'{sep} "' not in "".join(lines):
+                rows = np.loadtxt(lines, kinds, None, sep, quotechar='"', ndmin=1).tolist()
+                return list(map(list, rows)) if len(rows) == len(lines) else []
+        return []
 
     def _columns(self, names: list[Cell], sample: list[list[Cell]]) -> list[Column]:
         """The columns up to the last that is in use. Only a counter may go without a name."""
@@ -122,8 +105,7 @@ class RowReader:
         width, footer = len(self.columns), list[Row]()
         clock = [column for column in self.columns if column.role == "time"][:1]
         needed = 1 + max((column.index for column in self.valued + clock), default=0)
-        guarded = shortcut and (lambda row, lines: not footer and shortcut(row, lines))
-        for row, cells in dropwhile(lambda r: r[0] < self.first, filled_rows(self.grid, guarded)):
+        for row, cells in dropwhile(lambda r: r[0] < self.first, filled_rows(self.grid, shortcut)):
             aside = cells == self.header or is_aside(cells)
             if aside or (width > 1 and not any(map(text, cells[1:])) and _is_prose(cells[0])):
                 footer += [] if aside else [(row, cells)]

@@ -35,7 +35,8 @@ def _rows(source: Source, lines: Any, separator: str, shortcut: Shortcut | None)
     row = 1
     for first in lines:
         block = [first, *islice(lines, min(row, _BLOCK // len(first + " ")))]
-        if shortcut and shortcut(row, block):
+        if shortcut and (plain := shortcut(block)):
+            yield from enumerate(plain, row)
             row += len(block)
             continue
         reader: Any = _reader(chain(block, lines, [_END]), separator)

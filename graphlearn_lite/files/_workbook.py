@@ -20,10 +20,8 @@ def sheets(source: Source) -> dict[str, Any]:
     """Each sheet by name, not yet read."""
     from openpyxl import load_workbook
 
-    with (
-        source.being("read as a workbook"),
-        warnings.catch_warnings(action="ignore"),
-    ):  # about styles
+    # openpyxl warns about styles, which we do not read.
+    with source.being("read as a workbook"), warnings.catch_warnings(action="ignore"):
         file = io.BytesIO(source.path.read_bytes())
         book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:

@@ -20,7 +20,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Cell: TypeAlias = str | complex
 Cells: TypeAlias = list[Cell]
 Row: TypeAlias = tuple[int, Cells]  # the number that an editor shows, and the cells
-Shortcut: TypeAlias = Callable[[int, list[str]], bool]  # may take the lines from a row onwards
+Shortcut: TypeAlias = Callable[[list[str]], list[Cells]]  # the cells of lines, if it can read them
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old .xls workbook, or has a password; save it as plain .xlsx",
