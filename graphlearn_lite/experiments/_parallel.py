@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import _checks as check
 from .. import book
+from ..solvers.linalg import one_thread
 
 
 def run(
@@ -34,16 +35,6 @@ def _progress_bar(total: int, progress: bool | None) -> Any:
         progress = not book.building() and (in_notebook or sys.stderr.isatty())
     hidden = not check.flag(progress, "progress")
     return lambda results: tqdm(results, total=total, unit="trial", leave=False, disable=hidden)
-
-
-def one_thread() -> Any:
-    """Hold BLAS to one thread, since the number of threads changes how sums are rounded."""
-    if sys.platform == "emscripten":  # it has one already, and the search for BLAS takes seconds
-        return nullcontext()
-    import scipy.linalg  # noqa: F401  SciPy has its own BLAS, which must be loaded to be limited
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1)
 
 
 def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:

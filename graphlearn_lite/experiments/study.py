@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from .. import _checks as check
 from .. import model
 from .._checks import Array, Rng
+from ..solvers.linalg import one_thread
 from ._methods import labelled_methods
-from ._parallel import one_thread, run
+from ._parallel import run
 from ._problem import Problem
 from ._trials import Row, Trial
 

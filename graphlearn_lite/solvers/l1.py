@@ -1,23 +1,20 @@
 """The public face of the column-wise solver: check the arguments, and hand out the work."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 
 from .. import _checks
 from .._checks import Array
 from ._fast.problem import norms
 from ._fast.solve import solve_fast
+from .linalg import one_thread
 from .reference import solve_reference
 from .solution import L1Solution, unsolved
 
 SOLVERS = {"fast": solve_fast, "cvxpy": solve_reference}
-_thread_pools = cache(ThreadpoolController)
 
 
 def solve_l1(
@@ -71,7 +68,8 @@ def solve_l1(
     solution = unsolved(*shape, dtype)
     zero = norms(A.T) <= radius
     solution.converged[zero], solution.gap[zero] = True, 0
-    with working():
+    # A breakdown shows as NaN in one problem of a batch, and the certificate rejects it.
+    with one_thread(), np.errstate(all="ignore"):
         for entries, columns in _groups(mask, np.flatnonzero(~zero)):
             if not B[:, entries].any():
                 solution.infeasible[columns] = True
@@ -153,13 +151,3 @@ def _groups(mask: Array, columns: Array) -> Iterator[tuple[Array, Array]]:
         groups.setdefault(mask[:, j].tobytes(), []).append(j)
     for members in groups.values():
         yield np.flatnonzero(mask[:, members[0]]), np.array(members)
-
-
-@contextmanager
-def working() -> Iterator[None]:
-    """Use one BLAS thread, which is quickest on small matrices, and silence rounding warnings.
-
-    A breakdown shows as NaN in one problem of a batch, and the certificate rejects it.
-    """
-    with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
-        yield

@@ -1,8 +1,12 @@
 """Small pieces of linear algebra that the solvers and the methods share."""
 
+import sys
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from .._checks import Array
 
@@ -11,6 +15,13 @@ BLOCK = 2**21
 """The numbers in a work array, which bounds the memory of a large problem."""
 CACHED = 60_000
 """The same for a loop that must be quick: enough to hide Python's overhead, within the cache."""
+_thread_pools = cache(ThreadpoolController)
+
+
+def one_thread() -> AbstractContextManager:
+    """Hold BLAS to one thread. That is quickest on small matrices, and the number of threads would
+    change how sums are rounded. A browser has only one, and its search for BLAS takes seconds."""
+    return nullcontext() if sys.platform == "emscripten" else _thread_pools().limit(limits=1)
 
 
 def blocks(count: int, cost: int, size: int | None = None) -> Iterator[slice]:

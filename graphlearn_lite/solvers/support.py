@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg, splu
+from scipy.sparse.linalg import aslinearoperator, cg, splu
 
 from .._checks import Array
 from .linalg import blocks
@@ -230,11 +230,7 @@ class SupportFit:
         degrees = np.bincount(self._column)[self._column].reshape(-1, 2).min(axis=1)
         if len(right) <= 1500 or np.median(degrees) <= 8 or "_factor" in vars(self):
             return self._factor(right)
-        normal = LinearOperator(
-            (len(right),) * 2,
-            lambda x: self._adjoint @ (self._J @ x) + RIDGE * x,
-            dtype=right.dtype,
-        )
+        normal = aslinearoperator(self._adjoint) @ aslinearoperator(self._J)
         return np.column_stack([cg(normal, b, rtol=1e-7, maxiter=500)[0] for b in right.T])
 
     @cached_property

@@ -9,8 +9,8 @@ from .._checks import Array
 from ._fast.polish import without_dust
 from ._fast.problem import FEASIBILITY, OPTIMALITY, Batch, Operator, square_roots, triangle
 from ._fast.solve import solve_batch, whiten
-from .l1 import SOLVERS, checked_mask, checked_range, solve_l1, unit, working
-from .linalg import squared
+from .l1 import SOLVERS, checked_mask, checked_range, solve_l1, unit
+from .linalg import one_thread, squared
 from .solution import L1Solution
 
 
@@ -51,7 +51,7 @@ def solve_symmetric_l1(
     mask = checked_mask(allowed, (n, n))
     mask &= mask.T
     if solver == "fast" and mask.all() and A.any() and B.any():
-        with working():
+        with one_thread(), np.errstate(all="ignore"):
             X, infeasible, gap = _solve(A / unit(A), B / unit(B))
             X, converged = X * (unit(A) / unit(B)), gap <= OPTIMALITY
     else:  # write the equations out, for the entries that are allowed
