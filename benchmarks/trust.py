@@ -1,7 +1,7 @@
 """Is a trusted answer ever wrong? Mixed trials of every method on good and faulty data.
 
 ``python -m benchmarks.trust [TRIALS [FIRST]]`` runs the trials numbered from FIRST; the number of a
-trial is its seed. Develop on numbers below 3,000,000, so that the default ones stay a fair test.
+trial is its seed. Develop on numbers below 4,000,000, so that the default ones stay a fair test.
 """
 
 import sys
@@ -83,7 +83,7 @@ def run(number: int) -> tuple[str, str, Counter[str]]:
     return trial.kind, method, counts
 
 
-def main(trials: int = 10_000, first: int = 3_000_000) -> int:
+def main(trials: int = 10_000, first: int = 4_000_000) -> int:
     kinds: dict[str, Counter[str]] = defaultdict(Counter)
     methods: dict[str, Counter[str]] = defaultdict(Counter)
     for kind, method, counts in Parallel(-1)(map(delayed(run), range(first, first + trials))):

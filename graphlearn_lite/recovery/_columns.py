@@ -116,9 +116,7 @@ def _sign_pattern(signs: bool | Array, n: int) -> Array | None:
     """Turn the option `signs` into the solver's n x n pattern, or None for no constraint."""
     if isinstance(signs, bool | np.bool_):
         return solvers.admittance_signs(n) if signs else None
-    if np.ndim(signs) != 2:
-        raise ValueError(f"signs must be True, False or a {n} x {n} matrix, not {signs!r}")
-    pattern = matrix(signs, "signs")
+    pattern = matrix(signs, "signs") if np.ndim(signs) == 2 else np.empty(0)
     if pattern.shape != (n, n) or not np.array_equal(pattern, pattern.T):
-        raise ValueError(f"signs must be a symmetric {n} x {n} matrix, as Y is")
+        raise ValueError(f"signs must be True, False or a symmetric {n} x {n} matrix, as Y is")
     return pattern.astype(complex)

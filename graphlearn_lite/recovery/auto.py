@@ -3,18 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from .. import _checks as check
-from .._checks import Array
+from .._checks import Array, level
 from ._peel.dense_core import Core
 from ._peel.peeler import Peeler
-from ._stats.data import ARITHMETIC, COARSEST, EXACT, Data, Sample
+from ._stats.data import ARITHMETIC, COARSEST, EXACT, Data, Mask, Sample
 from ._stats.likelihood import LARGEST_DENSE, Likelihood
 from ._stats.noise import Noise, from_data
 from ._stats.rows import outliers
-from ._trust.causes import disagree, switched
 from ._trust.exact import only_solution
+from ._trust.faults import disagree, switched
 from ._trust.verdict import judge
 from .changes import changes
 from .errors_in_variables import NEARLY, likeliest
@@ -34,7 +32,7 @@ def auto(
     *,
     noise: float | None = None,
     noise_B: float | None = None,
-    candidates: sparse.csr_array | None = None,
+    candidates: Mask = None,
     shunts: bool = True,
 ) -> Estimate:
     """Peel, with l1 on any dense core that remains; if the data are noisy, use a noisy method.
@@ -68,12 +66,11 @@ def auto(
     >>> gl.recover(gl.model.measure(Y, B, noise=0.01, rng=2), B)
     <Result of greedy: 30 nodes, 29 edges, trusted>
     """
-    given = check.level(noise, "noise"), check.level(noise_B, "noise_B")
+    given = level(noise, "noise"), level(noise_B, "noise_B")
     data = Data(A, B, candidates, shunts)
     bad = outliers(data)
-    if not bad.any():
-        return _choose(data, *given)
-    if doubts := switched(changes(data, bad)):
+    doubts = switched(changes(data, bad)) if bad.any() else []
+    if doubts or not bad.any():
         estimate = _choose(data, *given)
         return replace(estimate, doubts=[*doubts, *estimate.doubts])
     estimate = _choose(Data(A[~bad], B[~bad], candidates, shunts), *given)
@@ -143,19 +140,16 @@ def _peel(data: Data) -> tuple[Estimate, float]:
     return estimate, peeler.precision
 
 
-def _noisy(
-    data: Data, sample: Sample, noise: float | None, noise_B: float | None
-) -> list[Estimate]:
+def _noisy(data: Data, sample: Sample, *given: float | None) -> list[Estimate]:
     """The answer of the method that suits the noise; and if greedy's does not fit, the other's,
     whose starts do better on voltages that hardly move."""
-    found, answers = from_data(sample).given(noise, noise_B), []
-    if found.B == 0:
-        answers.append(replace(select(sample, noise), method="greedy", data=data))
+    answers = []
+    if from_data(sample).given(*given).B == 0:
+        answers.append(replace(select(sample, given[0]), method="greedy", data=data))
         tall = sample.n < sample.m and sample.n <= LARGEST_DENSE
         if not tall or _explains(data, answers[0], answers[0]).misfit < NEARLY:
             return answers
-    estimate = likeliest(sample, found, noise, noise_B)
-    return [*answers, replace(estimate, method="errors_in_variables", data=data)]
+    return [*answers, replace(likeliest(sample, *given), method="errors_in_variables", data=data)]
 
 
 def _explains(data: Data, answer: Estimate, other: Estimate) -> Likelihood:

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
-from .._checks import Array
+from .._checks import Array, by_bus, flag, integer, matrix, measurements, number, square
 from ..solvers.support import RIDGE
 from ._stats.data import ARITHMETIC, Data
 from ._stats.noise import from_data, whitener
@@ -41,7 +40,7 @@ def estimate_noise(A: Any, B: Any) -> tuple[float, float]:
     >>> [f"{level:.0e}" for level in estimate_noise(A, B)]
     ['1e-03', '1e-04']
     """
-    sample = Data(*check.measurements(A, B)).noisy
+    sample = Data(*measurements(A, B)).noisy
     if sample.pure_error[1] == 0:
         raise ValueError("the noise cannot be estimated from a single distinct measurement")
     noise = from_data(sample)
@@ -79,24 +78,23 @@ def cramer_rao_bound(
     >>> cramer_rao_bound([[2.0]], B, noise=0.3, noise_B=0.2)
     array([[0.05]])
     """
-    Y, B = check.square(Y, "Y"), check.matrix(B, "B")
-    noise, noise_B = check.number(noise, "noise", 0), check.number(noise_B, "noise_B", 0)
+    Y, B = square(Y, "Y"), matrix(B, "B")
+    noise, noise_B = number(noise, "noise", 0), number(noise_B, "noise_B", 0)
     if B.shape[1] != len(Y):
         raise ValueError(f"B must have a column for each of the {len(Y)} nodes, not {B.shape[1]}")
     if np.abs(Y - Y.T).max() > 1e-12 * np.abs(Y).max():
         raise ValueError("Y must be symmetric")
-    if not check.flag(shunts, "shunts") and np.abs(Y.sum(axis=1)).max() > 1e-9 * np.abs(Y).max():
+    if not flag(shunts, "shunts") and np.abs(Y.sum(axis=1)).max() > 1e-9 * np.abs(Y).max():
         raise ValueError("shunts=False needs a Y whose rows sum to 0")
     if noise == 0 and (noise_B == 0 or np.linalg.matrix_rank(Y) < len(Y)):
         raise ValueError("noise must be above 0, unless noise_B is and Y is invertible")
-    if (phases := check.integer(phases, "phases", 1)) > 1:
-        blocks = check.by_bus(Y, phases).reshape(-1, phases, len(Y) // phases, phases)
-        if np.abs(blocks - blocks.swapaxes(1, 3)).max() > 1e-9 * np.abs(Y).max():
-            raise ValueError(f"phases={phases} needs a Y whose blocks of that size are symmetric")
+    blocks = by_bus(Y, phases := integer(phases, "phases", 1))
+    blocks = blocks.reshape(-1, phases, *blocks.shape[1:])  # bus, phase, bus, phase
+    if np.abs(blocks - blocks.swapaxes(1, 3)).max() > 1e-9 * np.abs(Y).max():
+        raise ValueError(f"phases={phases} needs a Y whose blocks of that size are symmetric")
 
     # Each unknown adds value * outer(d, d) to Y, where d is a line or a bus, times a phase vector.
-    joined = np.abs(check.by_bus(Y, phases)).sum(axis=2).reshape(-1, phases, len(Y) // phases)
-    buses, (u, v) = np.eye(joined.shape[2]), np.nonzero(np.triu(joined.sum(axis=1), 1))
+    buses, (u, v) = np.eye(len(blocks)), np.nonzero(np.triu(blocks.any(axis=(1, 3)), 1))
     d = np.kron(np.vstack([buses[u] - buses[v], buses[: len(Y) * shunts]]), phase_vectors(phases)).T
     L = whitener(Y, np.full(len(Y), noise**2), noise_B**2 * B.any(axis=0))
     left, right = np.linalg.qr(B)[0].conj().T @ (B @ d), L.T @ d

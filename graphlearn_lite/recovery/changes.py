@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .. import _checks as check
-from .._checks import Array
+from .._checks import Array, measurements
 from ._stats import rows
 from ._stats.data import EXACT, Data
 from ._stats.significance import FALSE_ALARM, variance_limit
@@ -49,7 +48,7 @@ def find_changes(A: Any, B: Any) -> list[int]:
     >>> find_changes(A, B), find_changes(A[:12], B[:12])
     ([12], [])
     """
-    data = Data(*check.measurements(A, B))
+    data = Data(*measurements(A, B))
     m, n = data.A.shape
     if m <= 2 * n and data.exact.inconsistency > EXACT:
         raise ValueError(f"find_changes needs more than {2 * n} rows for {n} nodes, but has {m}")

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from .. import _checks as check
-from .._checks import Array
-from ._stats.data import Data, Sample
+from .._checks import Array, level
+from ._stats.data import Data, Mask, Sample
 from ._stats.fit import LinearFit
 from ._stats.noise import Noise, pooled
 from ._stats.significance import best_partners, variance_limit, weakest_edges
@@ -28,12 +27,7 @@ BOLDNESS = (0.6, 0.3, 1.0, 0.45)
 
 
 def greedy(
-    A: Array,
-    B: Array,
-    *,
-    noise: float | None = None,
-    candidates: sparse.csr_array | None = None,
-    shunts: bool = True,
+    A: Array, B: Array, *, noise: float | None = None, candidates: Mask = None, shunts: bool = True
 ) -> Estimate:
     """Grow the graph a few pairs at a time, refit all entries, and drop what no longer matters.
 
@@ -66,17 +60,17 @@ def greedy(
     0.003
     """
     data = Data(A, B, candidates, shunts)
-    return replace(select(data.noisy, check.level(noise, "noise")), data=data)
+    return replace(select(data.noisy, level(noise, "noise")), data=data)
 
 
-def select(sample: Sample, level: float | None = None) -> Estimate:
+def select(sample: Sample, known: float | None = None) -> Estimate:
     """Search for the graph, and again if its residual shows that the noise was overrated."""
-    noise = Noise(sample.pure_error[0], 0.0, sample.rounding).given(level, 0.0)
+    noise = Noise(sample.pure_error[0], 0.0, sample.rounding).given(known, 0.0)
     least = (FIRST_PASS * np.abs(sample.A).max()) ** 2
     search = _Search(sample, replace(noise, A=max(noise.A, least)))
     search.run()
     for _ in range(4):  # a first estimate can have swallowed a misfit in a few columns
-        before, noise = search.fit.noise.A, pooled(search.fit).given(level, 0.0)
+        before, noise = search.fit.noise.A, pooled(search.fit).given(known, 0.0)
         if before == noise.A:
             break
         search.fit = replace(search.fit.on(search.fit.edges), noise=noise).settled()
@@ -114,8 +108,9 @@ class _Search:
         best, idle, equations = np.inf, 0, self.sample.rank * self.sample.n
         while idle < IDLE_ROUNDS:
             before = self.fit.edges
-            self.add(best_partners(self.gains(), np.where(self.fit.open, bar, self.threshold)))
-            self.drop(bar, mutual=False)
+            pairs = best_partners(self.gains(), np.where(self.fit.open, bar, self.threshold))
+            self.fit = self.fit.on(before | pairs).settled() if pairs.any() else self.fit
+            self.drop(bar)
             self.steps.append(self.fit.support.Y)
             saturated = self.fit.support.leverage.sum() > 15 + SATURATED * equations
             if saturated or np.array_equal(before, self.fit.edges):
@@ -124,17 +119,10 @@ class _Search:
 
     def polish(self) -> None:
         """Keep exactly the edges that are significant."""
-        for _ in range(IDLE_ROUNDS):
-            before = self.fit.edges
-            self.drop(self.threshold, mutual=None)
-            self.fit = self.fit.settled()
-            if self.hopeless():
-                break
-            self.add(best_partners(self.gains(), self.threshold, mutual=True))
-            self.drop(self.threshold, mutual=True)
-            if np.array_equal(before, self.fit.edges):
-                break
-            self.steps.append(self.fit.support.Y)
+        self.drop(self.threshold)
+        self.fit = self.fit.settled()
+        if not self.hopeless():
+            self.explore(self.threshold)
 
     def hopeless(self) -> bool:
         """Whether most columns of a large graph are unexplained, or explained by brute force."""
@@ -162,18 +150,12 @@ class _Search:
             gains = np.maximum(gains, np.maximum(alone, alone.T))
         return gains * fit.absent
 
-    def add(self, pairs: Array) -> None:
-        if pairs.any():
-            self.fit = self.fit.on(self.fit.edges | pairs).settled()
-
-    def drop(self, bar: float, *, mutual: bool | None) -> None:
+    def drop(self, bar: float) -> None:
         """Drop edges until each one's Wald statistic passes the bar.
 
-        ``mutual`` is as for ``weakest_edges``; None asks for it once no column is open.
+        Under the final bar, no two edges that meet are dropped at once.
         """
-        while True:
-            careful = not self.fit.open.any() if mutual is None else mutual
-            pairs = weakest_edges(self.fit.wald / bar, self.fit.edges, mutual=careful)
-            if not pairs.any():
-                return
-            self.fit = self.fit.on(self.fit.edges & ~pairs)
+        fit, mutual = self.fit, bar == self.threshold
+        while (pairs := weakest_edges(fit.wald / bar, fit.edges, mutual=mutual)).any():
+            fit = fit.on(fit.edges & ~pairs)
+        self.fit = fit

@@ -6,8 +6,7 @@ import networkx as nx
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from .. import _checks as check
-from .._checks import Array
+from .._checks import Array, number, square
 
 
 def restore_hidden(Y: Any, *, tolerance: float = 1e-6) -> nx.Graph:
@@ -44,9 +43,9 @@ def restore_hidden(Y: Any, *, tolerance: float = 1e-6) -> nx.Graph:
     >>> sorted((bus, round(line["weight"], 6)) for bus, line in tree[3].items())
     [(0, -6.0), (1, -12.0), (2, -18.0)]
     """
-    K = check.square(Y, "Y")
+    K = square(Y, "Y")
     K, n = K - np.diag(K.sum(axis=1)), len(K)
-    tolerance = check.number(tolerance, "tolerance", 0, 1, strict=True)
+    tolerance = number(tolerance, "tolerance", 0, 1, strict=True)
     if n < 2 or np.linalg.matrix_rank(K[1:, 1:]) < n - 1:
         raise ValueError("no tree gives Y: it must join two or more buses, all in one network")
     ends, below = _branching(np.linalg.inv(K[1:, 1:]))

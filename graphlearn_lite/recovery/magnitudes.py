@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
-from .._checks import Array
+from .._checks import Array, by_bus, matrix
 from ._stats.data import distinct_rows
 from ._stats.trees import Readings, Tree
 from ._trust.tree import answer
@@ -54,14 +53,14 @@ def from_magnitudes(P: Any, Q: Any, V: Any, labels: Iterable[Hashable] | None = 
     >>> result.trusted, np.allclose(result.Y, feeder.Y)
     (True, True)
     """
-    P, Q, V = (check.matrix(M, name) for M, name in zip((P, Q, V), "PQV", strict=True))
+    P, Q, V = (matrix(M, name) for M, name in zip((P, Q, V), "PQV", strict=True))
     if not P.shape == Q.shape == V.shape:
         raise ValueError(f"P, Q and V must have one shape, not {P.shape}, {Q.shape} and {V.shape}")
     if any(map(np.iscomplexobj, (P, Q, V))) or V.min() <= 0:
         raise ValueError("P and Q must be real, and V must hold magnitudes, which are above 0")
     names, allowed = node_names(labels, V.shape[1]), ~np.eye(V.shape[1], dtype=bool)
     P, Q, V = distinct_rows(P, Q, V)
-    powers, half_squares = np.stack([P, Q], axis=2), check.by_bus(V**2 / 2, 1)
+    powers, half_squares = np.stack([P, Q], axis=2), by_bus(V**2 / 2, 1)
 
     def squared_currents(tree: Tree) -> Array:
         """``|S|^2 / |V|^2`` in the middle of each line, where ``|V|^2`` is less than the mean of

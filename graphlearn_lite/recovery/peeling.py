@@ -1,20 +1,17 @@
 """Peeling: a graph of degeneracy d from d + 2 exact measurements."""
 
 import numpy as np
-from scipy import sparse
 
 from .._checks import Array
 from ._peel.peeler import Peeler
-from ._stats.data import EXACT, Data
+from ._stats.data import EXACT, Data, Mask
 from .estimate import Estimate, doubt
 
 LONG_SEARCH = 5e8
 """The search that may pass without a success: every triple, for each of 1,000 nodes."""
 
 
-def peeling(
-    A: Array, B: Array, *, candidates: sparse.csr_array | None = None, shunts: bool = True
-) -> Estimate:
+def peeling(A: Array, B: Array, *, candidates: Mask = None, shunts: bool = True) -> Estimate:
     """Settle the columns of Y one by one, each time one with few unknown entries.
 
     With R the open nodes, look for a node j and k others U in R such that

@@ -5,14 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
-from .. import _checks as check
-from .._checks import Array
-from ._stats.data import ARITHMETIC, Data, distinct_rows
+from .._checks import Array, by_bus, flag, integer, number
+from ._stats.data import ARITHMETIC, Data, Mask, distinct_rows
 from ._stats.significance import edge_threshold
 from ._stats.trees import Readings, Tree, best_tree, beyond, phase_vectors
-from ._trust.causes import diagnose
+from ._trust.faults import diagnose
 from ._trust.tree import about_gains, answer
 from .estimate import Estimate
 
@@ -27,7 +25,7 @@ def radial(
     *,
     gains: float = 0.0,
     phases: int = 1,
-    candidates: sparse.csr_array | None = None,
+    candidates: Mask = None,
     shunts: bool = False,
 ) -> Estimate:
     """Peel leaves under noise, and fit each line's impedance to its voltage drop and its flow.
@@ -57,11 +55,11 @@ def radial(
     >>> gl.recover(A, B, method="radial")
     <Result of radial: 12 nodes, 11 edges, trusted>
     """
-    gains, phases = check.number(gains, "gains", 0, 0.1), check.integer(phases, "phases", 1)
-    if check.flag(shunts, "shunts"):
+    gains, phases = number(gains, "gains", 0, 0.1), integer(phases, "phases", 1)
+    if flag(shunts, "shunts"):
         raise ValueError("method 'radial' is for feeders without shunts; leave out shunts=True")
     causes = partial(diagnose, Data(A, B), gains=not gains)
-    A, B = (check.by_bus(M, phases) for M in distinct_rows(A, B))
+    A, B = (by_bus(M, phases) for M in distinct_rows(A, B))
     n, vectors = A.shape[1], phase_vectors(phases)
     pairs = np.ones((n * phases,) * 2, bool) if candidates is None else candidates.toarray()
     allowed = pairs.reshape(n, phases, n, phases).any(axis=(1, 3)) & ~np.eye(n, dtype=bool)

@@ -1,6 +1,5 @@
 """The answer of :func:`recover`."""
 
-import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
@@ -34,21 +33,6 @@ class Result:
     [('b', 1.0)]
     """
 
-    method: str
-    """The method that gave the answer; under ``"auto"``, what was chosen."""
-    labels: list[Hashable]
-    """The name of each node, which is its index unless ``labels=`` was given."""
-    remarks: list[str]
-    """What the method has to say, apart from doubts."""
-    steps: list[Any]
-    """The method's intermediate results, in order."""
-    noise: float
-    """The noise level on A, given or estimated; 0 for data taken as exact."""
-    noise_B: float
-    """The noise level on B, likewise."""
-    bad_rows: list[int]
-    """The rows that were left out as outliers, in increasing order. ``"auto"`` looks for them."""
-
     def __init__(
         self,
         A: Array,
@@ -60,11 +44,19 @@ class Result:
     ) -> None:
         self._A, self._B, self._estimate, self._candidates = A, B, estimate, candidates
         self.method = estimate.method or method
+        """The method that gave the answer; under ``"auto"``, what was chosen."""
         self.labels = list(labels)
+        """The name of each node, which is its index unless ``labels=`` was given."""
         self.remarks = list(estimate.remarks)
+        """What the method has to say, apart from doubts."""
         self.steps = list(estimate.steps)
-        self.noise, self.noise_B = float(estimate.noise), float(estimate.noise_B)
+        """The method's intermediate results, in order."""
+        self.noise = float(estimate.noise)
+        """The noise level on A, given or estimated; 0 for data taken as exact."""
+        self.noise_B = float(estimate.noise_B)
+        """The noise level on B, likewise."""
         self.bad_rows = list(estimate.bad_rows)
+        """The rows left out as outliers, in increasing order. ``"auto"`` looks for them."""
 
     def __repr__(self) -> str:
         return (
@@ -113,8 +105,7 @@ class Result:
     @cached_property
     def graph(self) -> nx.Graph:
         """The edges as a networkx graph on all the nodes, with ``Y[u, v]`` as ``weight``."""
-        G = nx.Graph()
-        G.add_nodes_from(self.labels)
+        G = nx.empty_graph(self.labels)
         G.add_weighted_edges_from(self.edges)
         return G
 
@@ -136,7 +127,7 @@ class Result:
 
         It is infinite if the answer is not trusted.
         """
-        return float(self._verdict.bound) if self.trusted else math.inf
+        return float(self._verdict.bound) if self.trusted else np.inf
 
     @cached_property
     def _diagnosis(self) -> Sequence[Doubt]:
@@ -145,9 +136,10 @@ class Result:
 
     @cached_property
     def _verdict(self) -> Verdict:
-        from ._trust.verdict import verdict_on
+        from ._trust.verdict import Data, judge
 
-        return verdict_on(self._estimate, self._A, self._B, self._candidates)
+        data = self._estimate.data or Data(self._A, self._B, self._candidates)
+        return self._estimate.verdict or judge(data, self._estimate)
 
 
 def _dense(M: Any) -> Array:

@@ -88,14 +88,21 @@ class SupportFit:
         self._size = np.vecdot(B.T, B.T).real
         self._free = np.isin(np.arange(n), self._diagonal) & shunts
         self._reciprocal = self._free / np.where(self._size > 0, self._size, RIDGE)
-        far, self._column = _slots(rows[self._edges], cols[self._edges])
-        vectors, self._share = self._vectors(far, self._column)
+        ends = np.column_stack([rows, cols])[self._edges]
+        far, self._column = ends.ravel(), ends[:, ::-1].ravel()
+        # What a unit in each slot adds to its column of A, less a share of the column's own vector.
+        vectors, own = B.T[far], B.T[self._column]
+        self._share = np.where(shunts, np.vecdot(own, vectors) * self._reciprocal[self._column], 1)
+        vectors = (vectors - self._share[:, None] * own) * weights[self._column, None] ** 0.5
         # Edges are scaled to length 1, but not one that is so short that it is only rounding.
         whole = np.sqrt(self._size[far] * weights[self._column]).reshape(-1, 2).max(axis=1)
         lengths = np.linalg.norm(vectors.reshape(len(whole), 2 * len(B)), axis=1)
         self._lengths = np.where(whole > 0, np.maximum(lengths, 1e-9 * whole), 1)
         self._scaled = vectors / self._lengths.repeat(2)[:, None]
-        self._J = self._design(self._scaled, self._column)
+        places = (self._column[:, None] * len(B) + np.arange(len(B))).ravel()
+        starts = 2 * len(B) * np.arange(len(ends) + 1)
+        self._J = sparse.csc_array((self._scaled.ravel(), places, starts), (B.size, len(ends)))
+        """The regression written out: a column for each edge, a row for each entry of A."""
         self._adjoint = self._J.conj().T
         self._by_column = sparse.eye_array(n, format="csc")[:, self._column]
         """Sums the slots of each column."""
@@ -120,13 +127,10 @@ class SupportFit:
         """The variance of each fitted entry."""
         variances = np.empty(len(self.rows))
         variances[self._edges] = self._covariance.diagonal()[::2].real / self._lengths**2
-        variances[~self._edges] = self._spread(self._share)[self._diagonal]
+        shares = self._share / self._lengths.repeat(2)  # of each edge in the diagonal of a column
+        inherited = np.abs(self._by_column @ (shares * (self._covariance @ shares.conj())).real)
+        variances[~self._edges] = (inherited + self._reciprocal / self.weights)[self._diagonal]
         return variances
-
-    @cached_property
-    def shunt_variances(self) -> Array:
-        """The variance of each row's sum, in which the entries' errors may nearly cancel."""
-        return self._spread(1 - self._share)
 
     @cached_property
     def leverage(self) -> Array:
@@ -163,16 +167,6 @@ class SupportFit:
             x -= self._solve(self._adjoint @ (self._J @ x))
         return np.abs(x[:, 0]) > 1e-8
 
-    def exchanges(self, rows: Array, cols: Array) -> tuple[Array, Array]:
-        """For each further edge alone, once all entries are refitted: the curvature of the cost in
-        it, and the shift in each present edge for each unit of it."""
-        far, column = _slots(rows, cols)
-        added = self._design(self._vectors(far, column)[0], column)
-        shift = self._solve(overlap := (self._adjoint @ added).toarray())
-        curvature = (abs(added) ** 2).sum(axis=0) - np.vecdot(overlap.T, shift.T).real
-        whole = (self._size[far] * self.weights[column]).reshape(-1, 2).sum(axis=1)
-        return np.maximum(curvature, RIDGE * whole + 1e-200), -shift / self._lengths[:, None]
-
     def additions(self) -> tuple[Array, Array]:
         """The slope and the curvature of column j's cost in one more entry i, at ``[j, i]``.
 
@@ -192,26 +186,6 @@ class SupportFit:
             curvature[:, part] -= self._by_column @ explained
         curvature = np.maximum(curvature, RIDGE * self._size)
         return slope * self.weights[:, None], curvature * self.weights[:, None]
-
-    def _vectors(self, far: Array, column: Array) -> tuple[Array, Array]:
-        """What a unit in each slot adds to its column of A, weighted, once a share of the column's
-        own vector is taken out; and that share."""
-        vectors, own = self.B.T[far], self.B.T[column]
-        share = np.where(self.shunts, np.vecdot(own, vectors) * self._reciprocal[column], 1)
-        return (vectors - share[:, None] * own) * self.weights[column, None] ** 0.5, share
-
-    def _design(self, vectors: Array, column: Array) -> sparse.csc_array:
-        """The regression written out: a column for each unknown, a row for each entry of A."""
-        m, count = len(self.B), len(column) // 2
-        places = (column[:, None] * m + np.arange(m)).ravel()
-        starts = 2 * m * np.arange(count + 1)
-        return sparse.csc_array((vectors.ravel(), places, starts), shape=(self.B.size, count))
-
-    def _spread(self, factors: Array) -> Array:
-        """The variance of each column's lone diagonal plus these multiples of its slots."""
-        factors = factors / self._lengths.repeat(2)
-        spread = self._by_column @ (factors * (self._covariance @ factors.conj())).real
-        return np.abs(spread) + self._reciprocal / self.weights
 
     @cached_property
     def _covariance(self) -> sparse.csr_array:
@@ -252,8 +226,3 @@ class SupportFit:
         lu = splu(system.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
         border_rows = lu.shape[0] - edges
         return lambda b: lu.solve(np.vstack([b, np.zeros((border_rows, b.shape[1]))]))[:edges]
-
-
-def _slots(rows: Array, cols: Array) -> tuple[Array, Array]:
-    """The row and the column of both places of Y that each unknown fills."""
-    return np.column_stack([rows, cols]).ravel(), np.column_stack([cols, rows]).ravel()

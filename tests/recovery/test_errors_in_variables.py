@@ -126,7 +126,7 @@ def test_units_do_not_matter():
     assert scaled.trusted
 
 
-@pytest.mark.parametrize("number", range(8))
+@pytest.mark.parametrize("number", [*range(8), 134, 143])  # the last two need a thorough search
 def test_feeders_with_daily_loads_where_the_bound_is_two_percent_or_less(number):
     _, ratio, exact, _, wrong = feeders.run(number)
     assert ratio < 3 and exact and not wrong

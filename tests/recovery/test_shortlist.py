@@ -1,15 +1,14 @@
 """On a large graph only some absent pairs are weighed exactly. The witness is to weigh them all."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 import graphlearn_lite as gl
-from graphlearn_lite.recovery._stats import fit as fits
+from graphlearn_lite.recovery._stats import likelihood
 from graphlearn_lite.recovery._stats.data import Data
 from graphlearn_lite.recovery._stats.likelihood import Likelihood
 from graphlearn_lite.recovery._stats.noise import Noise
+from graphlearn_lite.recovery._trust.noisy import Alternatives
 
 N, NOISE = 60, 1e-3
 
@@ -27,9 +26,7 @@ def fitted(noise_B, dtype, seed):
     B[:, hub] = (B[:, first] + B[:, second]) / 2 + 0.03 * (B[:, hub] - 1)
     sample = Data(gl.model.add_noise(B @ Y, NOISE, rng), gl.model.add_noise(B, noise_B, rng)).noisy
     noise = Noise(NOISE**2, noise_B**2, sample.rounding)
-    if noise_B:
-        return Likelihood(sample, noise, edges, Y * (edges | np.eye(N, dtype=bool))).maximise()
-    return fits.LinearFit(sample, noise, edges, noise.residual(Y)).settled()
+    return Likelihood(sample, noise, edges, Y * (edges | np.eye(N, dtype=bool))).maximise()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -37,11 +34,11 @@ def fitted(noise_B, dtype, seed):
 @pytest.mark.parametrize("noise_B", [0, NOISE])
 def test_the_shortlist_holds_the_pairs_that_matter(noise_B, dtype, seed, monkeypatch):
     fit = fitted(noise_B, dtype, seed)
-    whole = fit.alternatives
+    whole = Alternatives(fit)
     assert fit.screen()[2].shape[1] == fit.absent.sum() // 2
-    monkeypatch.setattr(fits, "BLOCK", 30_000)
+    monkeypatch.setattr(likelihood, "BLOCK", 30_000)
     assert fit.screen()[2].shape[1] < fit.absent.sum() // 8
-    short = replace(fit).alternatives
+    short = Alternatives(fit)
 
     def most_wanted(near):
         return (np.abs(near.values) ** 2 / near.variances * fit.absent).max()
@@ -56,7 +53,7 @@ def test_the_shortlist_holds_the_pairs_that_matter(noise_B, dtype, seed, monkeyp
 def test_simulated_noise_measures_the_curvature_without_bias(dtype):
     fit = fitted(NOISE, dtype, 0)
     pairs = np.nonzero(np.triu(fit.absent))
-    value, variance, _ = fit._additions(*pairs)
+    value, variance, _ = fit.additions(*pairs)
     slope, curvature = (M[pairs] for M in fit.rough)
     assert np.allclose(slope * variance, value, rtol=0, atol=0.01 * variance**0.5)
     assert np.mean(curvature * variance) == pytest.approx(1, abs=0.1)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import graphlearn_lite as gl
 from benchmarks import trust
-from graphlearn_lite.recovery._trust.verdict import verdict_on
+from graphlearn_lite.recovery._trust.verdict import Data, judge
 from graphlearn_lite.recovery.estimate import Estimate
 from graphlearn_lite.recovery.greedy import greedy
 
@@ -34,7 +34,7 @@ def blur(A):
 
 
 def all_doubts(A, B, estimate):
-    verdict = verdict_on(estimate, A, B, None)
+    verdict = judge(Data(A, B), estimate)
     return [*verdict.causes, *verdict.doubts]
 
 
@@ -171,7 +171,7 @@ def test_the_right_graph_with_biased_weights():
     assert doubt(blur(B @ Y), B, Estimate(0.7 * Y, noise=NOISE), "biased")
     slightly = Estimate(0.99 * Y, noise=NOISE)
     assert not all_doubts(blur(B @ Y), B, slightly)
-    assert verdict_on(slightly, blur(B @ Y), B, None).bound > 0.01 * abs(Y).max()
+    assert judge(Data(blur(B @ Y), B), slightly).bound > 0.01 * abs(Y).max()
 
 
 def test_a_noise_level_given_far_too_low():

@@ -35,6 +35,7 @@ def parameters(function):
 def attributes(cls):
     own = [base for base in cls.__mro__ if base.__module__.startswith("graphlearn_lite")]
     names = {name for base in own for name in [*vars(base), *inspect.get_annotations(base)]}
+    names |= set(vars(gl.recover(np.eye(2), np.eye(2)))) if cls is gl.Result else set()
     return sorted(name for name in names if not name.startswith("_"))
 
 

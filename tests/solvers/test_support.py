@@ -38,12 +38,6 @@ def test_agrees_with_the_dense_regression(seed, dtype):
     assert_allclose(fit.Y.toarray(), fit.Y.toarray().T)
     assert_allclose(fit.residual, A - B @ fit.Y.toarray(), atol=1e-12)
 
-    extra = design(B, [0], [5], weights)
-    shift = -np.linalg.lstsq(D, extra)[0]
-    curvature, found = fit.exchanges(np.array([0]), np.array([5]))
-    assert_allclose(found, shift[rows != cols], atol=1e-8)
-    assert_allclose(curvature, np.linalg.norm(extra + D @ shift) ** 2)
-
 
 def test_additions_predict_the_fall_in_cost_when_the_columns_are_not_coupled():
     A, B, _, _, weights = problem(0, complex)

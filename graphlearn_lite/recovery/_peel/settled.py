@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import Array
+from ...solvers.support import symmetric_matrix
 from .._stats.data import ARITHMETIC, PROBES, Scaled, spread, summation
 
 SIGNIFICANT = 8
@@ -123,12 +124,10 @@ class Ledger:
         if len(self._edges) == 1:  # nothing was settled since the last time
             return
         u, v, weights = self.edges()
-        B = self.data.B
         change = self.data.fit(u, v, ~self.open / self.size).regress(self.residual)[0][: len(u)]
         self._edges = [(u, v, weights + change)]
         for i, column in enumerate(change.T):
-            half = sparse.csr_array((column, (u, v)), shape=(len(B),) * 2)
-            self.residual[..., i] -= half @ B + half.T @ B
+            self.residual[..., i] -= symmetric_matrix(column, u, v, self.data.n) @ self.data.B
 
     def matrix(self, precision: float) -> sparse.csr_array:
         """The settled rows and columns of Y, with zeros elsewhere."""

@@ -7,14 +7,17 @@
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from ... import _checks as check
-from ..._checks import Array
+from ..._checks import Array, flag
 from ...solvers.linalg import truncated_svd
 from ...solvers.support import SupportFit, fit_support, symmetric_matrix
+
+Mask: TypeAlias = sparse.csr_array | None
+"""The entries of Y that may be non-zero, the diagonal included; None for all of them."""
 
 ARITHMETIC = 1e-13
 """The relative error that we allow for double precision. Anything smaller is taken as zero."""
@@ -39,13 +42,12 @@ class Data:
 
     A: Array
     B: Array
-    candidates: sparse.csr_array | None = None
-    """The entries that may be non-zero, the diagonal included."""
+    candidates: Mask = None
     shunts: bool = True
     """If false, each row of Y sums to 0."""
 
     def __post_init__(self) -> None:
-        check.flag(self.shunts, "shunts")
+        flag(self.shunts, "shunts")
 
     @cached_property
     def exact(self) -> "Scaled":
@@ -171,7 +173,6 @@ class Scaled(Projection):
         A, B = self.inside if self.rank < self.m else (A, B)
         self.A, self.B = np.ascontiguousarray(A.T), np.ascontiguousarray(B.T)
         self.is_complex = np.iscomplexobj(B)
-        self._mixtures: dict[int, Array] = {}
 
     def zero_A(self, precision: float) -> Array:
         """The nodes whose column of A is zero: in a grid, the buses with no injection."""
@@ -196,9 +197,7 @@ class Scaled(Projection):
 
     def mixture(self, rows: int) -> Array:
         """A fixed rank x ``rows`` matrix with orthonormal columns."""
-        if rows not in self._mixtures:
-            self._mixtures[rows] = np.linalg.qr(self.directions(self.rank, rows))[0]
-        return self._mixtures[rows]
+        return np.linalg.qr(self.directions(self.rank, rows))[0]
 
     def directions(self, *shape: int) -> Array:
         """Fixed numbers of variance 1, with no relation to the data or to each other."""

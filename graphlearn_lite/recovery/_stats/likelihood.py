@@ -16,10 +16,10 @@ import numpy as np
 from scipy import linalg
 
 from ..._checks import Array
+from ...solvers.linalg import BLOCK
 from ...solvers.support import RIDGE
-from .data import Sample
-from .fit import SETTLED, Fit, across
-from .noise import Noise, from_residual, whitener
+from .fit import SETTLED, Fit
+from .noise import from_residual, whitener
 
 LARGEST_DENSE = 320
 """Beyond so many nodes this kernel is slow, and is used only where B is known to be noisy."""
@@ -29,6 +29,11 @@ ENOUGH, FAR = 1e-2, 1e3
 """A step must gain this share of one entry's misfit; of the whole cost, if that misfit is FAR."""
 DRAWS = 12
 """So many draws of noise give a curvature to about a third, which is enough to rank the pairs."""
+
+
+def across(M: Array) -> Array:
+    """``d^T M d`` at ``[i, j]``, for ``d = e_i - e_j``."""
+    return M.diagonal() + M.diagonal()[:, None] - M - M.T
 
 
 def along(M: Array, rows: Array, cols: Array) -> Array:
@@ -56,9 +61,6 @@ def inverse(H: Array) -> Array:
 class Likelihood(Fit):
     """The cost at one Y. ``maximise`` moves to the best Y on the same edges."""
 
-    sample: Sample
-    noise: Noise
-    edges: Array
     Y: Array
     scale: float = np.inf
     """The spread of a Gaussian prior on the edges. On a wrong support the likelihood often grows
@@ -98,6 +100,11 @@ class Likelihood(Fit):
         return self.cost + self.threshold * len(self.ends[0])
 
     @cached_property
+    def correction(self) -> Array:
+        """Maps a whitened residual to the change in B that accounts for its share of it."""
+        return (self.Y @ self.whitener).conj().T * self.noise.columns[1]
+
+    @cached_property
     def denoised(self) -> Array:
         """The likeliest true B, given Y."""
         return self.sample.triangle[1] + self.residual @ self.correction
@@ -105,7 +112,7 @@ class Likelihood(Fit):
     @cached_property
     def covariance(self) -> Array:
         """The inverse of the Gauss-Newton matrix, which has the denoised B for its Jacobian."""
-        return inverse(self._normal)
+        return inverse(self.information(self.denoised) + np.diag(self._precision))
 
     @cached_property
     def wald(self) -> Array:
@@ -114,19 +121,23 @@ class Likelihood(Fit):
 
     @cached_property
     def variances(self) -> Array:
+        """n x n, of the entries of Y."""
         return self.entry_variances(self._sandwich)
 
     @cached_property
     def shunt_variances(self) -> Array:
+        """Of the sums of its rows."""
         shunts = np.abs(self._sandwich.diagonal()[len(self.ends[0]) :])
         return shunts if self.sample.shunts else np.zeros(self.sample.n)
 
     @cached_property
     def freedom(self) -> Array:
+        """The degrees of freedom left in each column of the residual."""
         return self.freedom_along(np.eye(self.sample.n))
 
     @cached_property
     def scatter(self) -> Array:
+        """Each column's residual variance, as a multiple of what the noise predicts."""
         A, B = self.sample.triangle
         energy = (np.abs(A - B @ self.Y) ** 2).sum(axis=0)
         return energy / self.freedom / self.noise.residual(self.Y)
@@ -168,29 +179,37 @@ class Likelihood(Fit):
         values[gone] = 0
         return replace(self, edges=edges, Y=self._matrix(values)).maximise(10)
 
-    def restarted(self, edges: Array) -> "Likelihood":
-        """The maximum on a support, from weighted least squares with the present denoised B."""
-        point, B = replace(self, edges=edges), self.denoised
-        slope = self._projection(B @ self.Y @ self.whitener, *point.unknowns)
-        return replace(point, Y=point._matrix(inverse(point.information(B)) @ slope)).maximise()
+    def screen(self) -> tuple[Array, Array, Array]:
+        """A rough entry and variance for each absent pair, and the pairs that need better.
 
-    def additions(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
-        value, variance, shift = self._additions(rows, cols)
-        edges = slice(len(self.ends[0]))
-        ratios = np.abs(self._sandwich.diagonal() / self.covariance.diagonal())[edges]
-        return value, variance * ratios.max(initial=1), shift[edges]
+        On a small graph that is all of them. On a large one it is those that seem most significant,
+        those that would show least, and those that the present edges imitate best. Only the last
+        can stand in for an edge: a pair raises no variance by more than that factor.
+        """
+        pairs, n = np.array(np.nonzero(np.triu(self.absent))), self.sample.n
+        if pairs.shape[1] <= 3 * (most := max(BLOCK // 2 // (len(self.ends[0]) + n), n)):
+            return np.zeros_like(self.Y), np.zeros(self.edges.shape), pairs
+        slope, curvature = self.rough
+        variances = 1 / np.maximum(curvature, 1e-200)
+        left, right = (across(M.conj().T @ M) for M in (self.sample.inside[1], self.whitener.T))
+        scores = variances * np.array([np.abs(slope) ** 2, np.ones((n, n)), np.abs(left * right)])
+        chosen = np.unique(np.argpartition(-scores[:, *pairs], most)[:, :most])
+        return slope * variances, variances, pairs[:, chosen]
 
     def gains(self) -> Array:
         """The fall in cost that each absent pair promises: the score statistic, n x n."""
         values, variances, (rows, cols) = self.screen()
-        values[rows, cols], variances[rows, cols], _ = self._additions(rows, cols)
+        values[rows, cols], variances[rows, cols], _ = self.additions(rows, cols)
         gains = np.triu(np.abs(values) / np.sqrt(np.where(variances > 0, variances, 1))) ** 2
         return (gains + gains.T) * self.absent
 
     @cached_property
     def rough(self) -> list[Array]:
-        """Under pure noise, the variance of the slope in a pair is the curvature in it. So fit a
-        few draws of noise, and see how the slopes of what is left scatter."""
+        """n x n each: the slope of the cost in every pair's entry, and roughly its curvature.
+
+        Under pure noise, the variance of the slope in a pair is the curvature in it. So fit a
+        few draws of noise, and see how the slopes of what is left scatter.
+        """
         B, L, rng = self.denoised, self.whitener, np.random.default_rng(0)
 
         def slopes(white: Array) -> Array:
@@ -210,10 +229,8 @@ class Likelihood(Fit):
 
     def information(self, B: Array, *others: Array) -> Array:
         """The inner products of the terms ``B d d^T L``, among the unknowns or with other pairs."""
-        first, second = (
-            along(along(M, *self.unknowns).conj().T @ M, *(others or self.unknowns))
-            for M in (B, self.whitener.T)
-        )
+        products = (along(M, *self.unknowns).conj().T @ M for M in (B, self.whitener.T))
+        first, second = (along(M, *(others or self.unknowns)) for M in products)
         return first * second
 
     def entry_variances(self, covariance: Array) -> Array:
@@ -224,21 +241,22 @@ class Likelihood(Fit):
         np.fill_diagonal(variances, ((meets @ covariance) * meets).sum(axis=1).real)
         return np.abs(variances)
 
-    def _additions(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
+    def additions(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
+        """For each absent pair, if it alone were added: its entry of Y, the variance of that, and
+        the shift in the entry of each present edge for each unit of it."""
         overlap = self.information(self.denoised, rows, cols)
         shift = self.covariance @ overlap
         left, right = (along(M, rows, cols) for M in (self.denoised, self.whitener.T))
         own = (np.linalg.norm(left, axis=0) * np.linalg.norm(right, axis=0)) ** 2
         curvature = np.maximum(own - np.vecdot(overlap.T, shift.T).real, RIDGE * own + 1e-200)
         slope = self._projection(self.residual, rows, cols)
-        return (self._slope @ shift.conj() - slope) / curvature, 1 / curvature, -shift
+        value = (self._slope @ shift.conj() - slope) / curvature
+        return value, 1 / curvature, -shift[: len(self.ends[0])]
 
     def _projection(self, target: Array, rows: Array, cols: Array) -> Array:
         """The inner product of each term ``B d d^T L`` with the target."""
-        left, right = (
-            along(M, rows, cols) for M in (self.denoised, target @ self.whitener.conj().T)
-        )
-        return np.vecdot(left.T, right.T)
+        weighted = target @ self.whitener.conj().T
+        return np.vecdot(along(self.denoised, rows, cols).T, along(weighted, rows, cols).T)
 
     @cached_property
     def _sandwich(self) -> Array:
@@ -253,11 +271,7 @@ class Likelihood(Fit):
         noise_share, V = np.linalg.eigh(self.sample.m * root.conj().T @ remaining @ root)
         signal = np.sqrt(np.clip(1 - noise_share, 0, 1))[:, None] * (V.conj().T * s) @ Vh
         outer = inverse(self.information(signal))
-        return outer @ self._normal @ outer
-
-    @cached_property
-    def _normal(self) -> Array:
-        return self.information(self.denoised) + np.diag(self._precision)
+        return outer @ self.information(self.denoised) @ outer
 
     @cached_property
     def _values(self) -> Array:

@@ -18,37 +18,15 @@ from .noise import Noise
 from .ties import Ties
 from .trees import Readings, best_tree
 
-FEWEST, MOST = 4, 10
-"""The pairs that each node gets in the screened start: at least, and if they are significant."""
 
-
-def radial(sample: Sample, noise: Noise) -> Likelihood:
-    """The best tree."""
+def radial(sample: Sample, noise: Noise, thorough: bool = False) -> Likelihood:
+    """The best tree. A ``thorough`` search tries many more detours."""
     A, B = (M[: sample.n, :, None] for M in sample.triangle)  # what the currents explain
-    tree = best_tree(Readings(A, B, sample.allowed, np.ones((1, 1, 1)), sample.shunts), noise.B)
+    readings = Readings(A, B, sample.allowed, np.ones((1, 1, 1)), sample.shunts)
+    tree = best_tree(readings, noise.B, thorough)
     least = np.quantile(np.abs(tree.z), 0.1) / 10 or 1  # a line without flow shows no drop
     z = np.where(np.abs(tree.z) > least, tree.z, least)
     return held(sample, noise, (tree.incidence / z).T @ tree.incidence)
-
-
-def screened(sample: Sample, noise: Noise) -> Likelihood:
-    """Each node's largest entries in the dense total-least-squares estimate, and any other that
-    is significant. Passive nodes stay out, so this estimates the Kron reduction."""
-    live = ~noise.passive(sample)
-    A, B = (M[:, live] for M in sample.triangle)
-    on_A, on_B = (np.sqrt(level.mean()) or 1e-100 for level in noise.columns)
-    strongest = np.linalg.svd(np.hstack([A / on_A, B / on_B]))[0][:, : live.sum()].conj().T
-    inverse = np.linalg.pinv(strongest @ B)
-    Y, errors = np.zeros((sample.n,) * 2, dtype=A.dtype), np.full((sample.n,) * 2, np.inf)
-    Y[np.ix_(live, live)] = inverse @ strongest @ A
-    spread = np.hypot(on_A, on_B * np.linalg.norm(Y[:, live], axis=0))
-    errors[np.ix_(live, live)] = np.outer(np.linalg.norm(inverse, axis=1), spread)
-
-    dense, size = Likelihood(sample, noise, sample.allowed, Y), np.abs(Y + Y.T) * sample.allowed
-    place = np.argsort(np.argsort(-size, axis=0), axis=0)
-    significant = np.abs(Y) > errors * dense.threshold**0.5
-    edges = (place < np.where(significant, MOST, FEWEST)) & (size > 0)
-    return held(sample, noise, dense.restarted(edges | edges.T).Y)
 
 
 def held(sample: Sample, noise: Noise, Y: Array) -> Likelihood:

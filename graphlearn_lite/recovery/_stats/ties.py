@@ -27,7 +27,6 @@ from scipy import sparse
 
 from ..._checks import Array
 from ...solvers.linalg import blocks
-from .fit import Fit
 from .likelihood import Likelihood
 from .noise import faint, whitener
 
@@ -54,10 +53,10 @@ class Ties:
     """Which nodes have a column of A that is a multiple of their own column of B."""
 
     @classmethod
-    def under_noise(cls, fit: Fit) -> "Ties":
+    def under_noise(cls, fit: Likelihood) -> "Ties":
         """The search in the best estimate of B that a fit gives."""
         sample, (on_A, on_B) = fit.sample, fit.noise.columns
-        if isinstance(fit, Likelihood) and fit.noise.B > 0:
+        if fit.noise.B > 0:
             B = fit.denoised
             errors = whitener(fit.Y.conj().T, 1 / (on_B + 1e-200), 1 / on_A).conj().T
         else:  # a B that seems exact may hold as much noise as would pass for noise on A

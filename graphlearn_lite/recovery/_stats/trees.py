@@ -20,8 +20,7 @@ import numpy as np
 from ..._checks import Array
 from ...solvers.support import RIDGE, blocks
 from .data import ARITHMETIC, triangular
-from .fit import across
-from .likelihood import LARGEST_DENSE, inverse
+from .likelihood import LARGEST_DENSE, across, inverse
 from .significance import edge_threshold
 
 DETOURS, MOST_DETOURS = 12, 150
@@ -79,7 +78,7 @@ def phase_vectors(phases: int) -> Array:
     return np.maximum(first, second)
 
 
-def best_tree(readings: Readings, variance: float | None = None) -> "Tree":
+def best_tree(readings: Readings, variance: float | None = None, thorough: bool = False) -> "Tree":
     """Peel leaves, and improve on that. ``variance`` is that of the noise on B. If it is not
     given, it is taken from the part of B that does not follow the injections."""
     if variance is None:
@@ -87,7 +86,7 @@ def best_tree(readings: Readings, variance: float | None = None) -> "Tree":
         variance = np.linalg.norm(rest) ** 2 / (spare * rest.shape[1]) if spare > 0 else np.inf
     best = Tree(readings, peel_leaves(readings)).improved(variance)
     while best.z.size <= LARGEST_DENSE and best.variance < NO_TREE * variance:
-        detours = (detour.improved() for detour in islice(best.detours(), MOST_DETOURS))
+        detours = (detour.improved() for detour in islice(best.detours(thorough), MOST_DETOURS))
         if (other := next((tree for tree in detours if tree.beats(best)), None)) is None:
             break
         best = other
@@ -123,16 +122,6 @@ def peel_leaves(readings: Readings) -> Array:
         for j in {leaf, parent, *np.flatnonzero(choices[:, 0] == leaf).tolist()}:
             choices[j] = best_parent(j)
     return np.array(lines)
-
-
-def contrary(values: Array, among: Array) -> Array:
-    """0 for a value that points the way that most others do; else how well they agree, up to 1.
-
-    Two neighbours in the wrong order fit almost as well as in the right one, but the line between
-    them then has a negative impedance. A search prefers, by this measure, not to have such lines.
-    """
-    usual = np.sign(among).sum() / max(len(among), 1)
-    return ((values * np.conj(usual)).real < 0) * abs(usual) ** 2
 
 
 @dataclass(frozen=True)
@@ -213,9 +202,10 @@ class Tree:
                 break
         return tree
 
-    def detours(self) -> Iterator["Tree"]:
-        """The best trees one move away; then those two moves away, next to a contrary line."""
-        yield from (self.after([move]) for move in self.moves[:DETOURS])
+    def detours(self, thorough: bool) -> Iterator["Tree"]:
+        """The best trees one move away, or all of them if ``thorough``; then those two moves away,
+        next to a contrary line."""
+        yield from (self.after([move]) for move in self.moves[: None if thorough else DETOURS])
         wrong = self.incidence[self._contrary(self.z) > 0.5]
         near = np.any(self.incidence @ wrong.T, axis=1)
         for first in (self.after([move]) for move in self.moves if near[move.line]):
@@ -280,8 +270,14 @@ class Tree:
         return self._touching[line] * chosen
 
     def _contrary(self, z: Array) -> Array:
+        """0 for an impedance that points the way that most do; else how well they agree, up to 1.
+
+        Two neighbours in the wrong order fit almost as well as in the right one, but the line
+        between them then has a negative impedance. The search prefers not to have such lines.
+        """
         total = self.readings.basis.sum(axis=(1, 2))
-        return contrary(z @ total, self.z @ total)
+        usual = np.sign(self.z @ total).mean()
+        return ((z @ total * usual.conj()).real < 0) * abs(usual) ** 2
 
     @cached_property
     def _touching(self) -> Array:

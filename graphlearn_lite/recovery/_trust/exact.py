@@ -100,7 +100,6 @@ class Certificate:
         # Only what the method itself found in single columns can be rounding. The rest is a fault.
         claimed = np.clip(3 * estimate.precision, EXACT, COARSEST)
         self.precision = float(np.clip(10 * data.inconsistency, 50 * EPS, claimed))
-        self.bound = 0.0
         upper, nodes = sparse.triu((X + X.T) / 2, k=1).tocoo(), np.arange(data.n)
         self.rows, self.cols = np.r_[upper.row, nodes], np.r_[upper.col, nodes]
         self.values = np.r_[upper.data, X.diagonal()] / data.factor(self.rows, self.cols)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import Array
 from .._stats.data import Projection, Sample
-from .._stats.fit import Fit
+from .._stats.likelihood import Likelihood
 from .._stats.significance import FALSE_ALARM, variance_limit
 from ..estimate import Doubt, doubt
 
@@ -29,13 +29,12 @@ CAUSES = (
 )
 
 
-def misfits(fit: Fit) -> list[Doubt]:
+def misfits(fit: Likelihood) -> list[Doubt]:
     """The first reason found to think that no sparse symmetric matrix, or not this one, fits."""
     sample, L = fit.sample, fit.whitener
     white = (sample.A - sample.B @ fit.Y) @ L
     denoised = sample.B + white @ fit.correction
     freedom = max(sample.A.size - len(fit.ends[0]) - sample.n * sample.shunts, 1)
-    mean = np.linalg.norm(white) ** 2 / freedom
 
     typical = max(1, _typical(fit.scatter, fit.freedom))
     limit = variance_limit(FALSE_ALARM / sample.n, sample.shape, fit.freedom, freedom)
@@ -50,7 +49,7 @@ def misfits(fit: Fit) -> list[Doubt]:
 
     pure, pure_freedom = Projection(white, np.linalg.solve(L, denoised.T).T, sample.m).pure_error
     rest = freedom - pure_freedom
-    lack = (mean * freedom - pure * pure_freedom) / max(rest, 1)
+    lack = (fit.cost - pure * pure_freedom) / max(rest, 1)
     most = max(pure * variance_limit(FALSE_ALARM, sample.shape, rest, pure_freedom), MOSTLY)
     if min(rest, pure_freedom) > 0 and lack > most:
         text = f"{NO_FIT} a dense one fits better than noise can explain."
@@ -59,8 +58,8 @@ def misfits(fit: Fit) -> list[Doubt]:
             "and B may be exchanged."
         )
         return [Doubt(text, _worst(fit.scatter), guess)]
-    if mean > max(UNEVEN, variance_limit(FALSE_ALARM, sample.shape, freedom)):
-        text = f"{NO_FIT} the residual is {mean**0.5:.3g} times the noise."
+    if fit.misfit > max(UNEVEN, variance_limit(FALSE_ALARM, sample.shape, freedom)):
+        text = f"{NO_FIT} the residual is {fit.misfit**0.5:.3g} times the noise."
         return [Doubt(text, _worst(fit.scatter), CAUSES)]
     return []
 

@@ -12,8 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from ..._checks import Array
+from ...solvers.linalg import blocks
 from .._stats.data import Data, Sample
-from .._stats.fit import Fit, LinearFit
+from .._stats.fit import LinearFit
 from .._stats.likelihood import LARGEST_DENSE, Likelihood
 from .._stats.noise import Noise, from_data, from_residual, proves_noise_on_B
 from .._stats.significance import edge_threshold, variance_limit
@@ -56,7 +57,7 @@ def examine(data: Data, estimate: Estimate) -> Verdict:
     return Verdict(doubts, causes + (repeats if doubts else []) + ties, tests.bound, shunt_errors)
 
 
-def _refit(sample: Sample, noise: Noise, X: Array) -> tuple[Fit, list[Doubt]]:
+def _refit(sample: Sample, noise: Noise, X: Array) -> tuple[Likelihood, list[Doubt]]:
     """The first fit whose residual looks like noise; failing that, the first, and its faults."""
     failed = []
     for fit in _fits(sample, noise, X):
@@ -66,15 +67,10 @@ def _refit(sample: Sample, noise: Noise, X: Array) -> tuple[Fit, list[Doubt]]:
     return failed[0]
 
 
-def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
+def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Likelihood]:
     """Fit the edges of X under each plausible account of the noise, the plainest first."""
     edges = ((X != 0) | (X.T != 0)) & ~np.eye(sample.n, dtype=bool)
     A, B = sample.triangle
-
-    def fit(noise: Noise, Y: Array) -> Fit:
-        if noise.B == 0:
-            return LinearFit(sample, noise, edges, noise.residual(Y)).settled()
-        return Likelihood(sample, noise, edges, Y).maximise(10)
 
     def scatter(noise: Noise, Y: Array) -> Array:
         return (np.abs(A - B @ Y) ** 2).sum(axis=0) / sample.m / noise.residual(Y)
@@ -85,20 +81,21 @@ def _fits(sample: Sample, noise: Noise, X: Array) -> Iterator[Fit]:
 
     if in_doubt := noise.B == 0 and sample.n <= LARGEST_DENSE:
         noise = found if on_B_too(found := from_data(sample)) else noise
-    yield (plain := fit(noise, (X + X.T) / 2))
+    plain = Likelihood(sample, noise, edges, (X + X.T) / 2)
+    robust = LinearFit(sample, noise, edges, noise.residual(X))  # a loud column drags no other
+    yield (plain := plain.maximise(10) if noise.B else replace(plain, Y=robust.settled().Y))
 
     # Rounding that the values no longer show, as after a change of units, differs by column.
     on_A, on_B = ((np.abs(M * HIDDEN_ROUNDING) ** 2).sum(axis=0) / sample.m for M in (A, B))
     rounded = Noise(0, 0, (np.maximum(noise.floor[0], on_A), np.maximum(noise.floor[1], on_B)))
     if (scatter(rounded, plain.Y) <= 1).all():
-        yield fit(replace(noise, floor=rounded.floor), plain.Y)
+        yield replace(plain, noise=replace(noise, floor=rounded.floor)).maximise(10)
 
     # With few rows, only a fit can show that some of the noise sits on B.
     if in_doubt and noise.B == 0 and sample.m <= 2 * sample.n:
-        point = Likelihood(sample, noise, edges, plain.Y)
-        found, evidence = from_residual(point)
+        found, evidence = from_residual(plain)
         if proves_noise_on_B(evidence, sample.shape, SECOND_CHANCE) and on_B_too(found):
-            yield point.with_own_noise()
+            yield plain.with_own_noise()
 
 
 def _signal_rank(sample: Sample, noise: Noise, X: Array) -> int:
@@ -121,12 +118,38 @@ def _too_few(sample: Sample, X: Array, rank: int) -> list[Doubt]:
     return doubt(text, np.array(nx.k_core(graph, max(rank - 1, 0)), dtype=int))
 
 
+class Alternatives:
+    """What the data say of the graphs that have one edge more than a fit: add each absent pair in
+    turn, and see what is left of each edge."""
+
+    def __init__(self, fit: Likelihood) -> None:
+        values, variances, absent = fit.screen()
+        self.values = np.where(fit.absent, values, fit.Y)
+        """n x n: each entry of Y; for an absent pair, if it alone were added."""
+        self.variances = np.where(fit.absent, variances, fit.variances)
+        present, own = fit.Y[fit.ends][:, None], fit.variances[fit.ends][:, None] + 1e-300
+        self.wald, self.rivals = (np.abs(present) ** 2 / own)[:, 0], np.array(fit.ends)
+        """Each edge's least ``|entry|^2 / variance``, and the pair that does it that harm."""
+        # Noise on B leaves a new edge as much less certain as it leaves the worst present one.
+        excess = (own[:, 0] / fit.entry_variances(fit.covariance)[fit.ends]).max(initial=1)
+        for part in blocks(absent.shape[1], len(present) + fit.sample.n):
+            rows, cols = pairs = absent[:, part]
+            value, variance, shift = fit.additions(rows, cols)
+            self.values[rows, cols] = self.values[cols, rows] = value
+            self.variances[rows, cols] = self.variances[cols, rows] = variance = excess * variance
+            spread = np.sqrt(own + np.abs(shift) ** 2 * variance)
+            wald = np.abs((present + shift * value) / spread) ** 2
+            worse = wald.min(axis=1) < self.wald
+            self.rivals[:, worse] = pairs[:, wald.argmin(axis=1)[worse]]
+            self.wald = np.minimum(self.wald, wald.min(axis=1))
+
+
 class _Tests:
     """The tests of an answer against the best fit on its graph, and the graphs next to that."""
 
-    def __init__(self, fit: Fit, estimate: Estimate) -> None:
+    def __init__(self, fit: Likelihood, estimate: Estimate) -> None:
         self.fit, self.estimate, sample = fit, estimate, fit.sample
-        self.near, self.freedom = fit.alternatives, fit.freedom.sum()
+        self.near, self.freedom = Alternatives(fit), fit.freedom.sum()
         energy = fit.scatter * fit.freedom
         local = np.add.outer(energy, energy) / np.add.outer(fit.freedom, fit.freedom)
         self.inflation = np.maximum(local, max(1, energy.sum() / self.freedom))
@@ -151,18 +174,13 @@ class _Tests:
         wald = np.abs(fit.Y[rows, cols]) ** 2 / fit.variances[rows, cols]
         marginal = wald < np.maximum(by_noise, by_chance)
         replaceable = (self.near.wald < by_noise) & ~marginal
-        return doubt(
-            "Some edges do not stand clear of the noise, with so few measurements: they may not "
-            "exist.",
-            rows[marginal],
-            cols[marginal],
-        ) + doubt(
+        text = "Some edges do not stand clear of the noise, with so few measurements: they may not "
+        found = doubt(f"{text}exist.", rows[marginal], cols[marginal])
+        text = (
             "Some edges could be replaced by others: the measurements are too few, or too alike, "
-            "to tell them apart under this noise.",
-            rows[replaceable],
-            cols[replaceable],
-            *self.near.rivals[:, replaceable],
+            "to tell them apart under this noise."
         )
+        return found + doubt(text, *np.vstack([rows, cols, self.near.rivals])[:, replaceable])
 
     def missing_edges(self) -> list[Doubt]:
         """Absent pairs that would be significant."""

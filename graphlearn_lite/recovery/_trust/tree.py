@@ -182,7 +182,5 @@ def _replaceable(tree: Tree, tested: Array, bar: float, in_flows: Array) -> list
 
 def _about(text: str, tree: Tree, lines: Array, guess: str = "") -> list[Doubt]:
     """A doubt about every node at the ends of these lines."""
-    buses = tree.incidence[lines].any(axis=0)
-    return doubt(
-        text, np.flatnonzero(np.repeat(buses, tree.readings.voltages.shape[2])), guess=guess
-    )
+    nodes = tree.incidence[lines].any(axis=0).repeat(tree.readings.voltages.shape[2])
+    return doubt(text, np.flatnonzero(nodes), guess=guess)

@@ -13,23 +13,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..._checks import Array
 from .._peel.peeler import Peeler
 from .._stats.data import EXACT, Data
-from .._stats.noise import from_data
 from ..errors_in_variables import likeliest
 from ..estimate import Doubt, Estimate, Verdict
 from ..greedy import select
 from ..peeling import report
 from . import exact, faults, noisy
-from .causes import diagnose
-
-
-def verdict_on(
-    estimate: Estimate, A: Array, B: Array, candidates: sparse.csr_array | None
-) -> Verdict:
-    """The estimate's verdict, with whatever its method has already computed."""
-    return estimate.verdict or judge(estimate.data or Data(A, B, candidates), estimate)
+from .faults import diagnose
 
 
 def judge(data: Data, estimate: Estimate) -> Verdict:
@@ -69,7 +60,7 @@ def _exchanged(data: Data, estimate: Estimate, doubted: bool) -> bool:
     if not (dense and _is_noisy(data, estimate)):
         reverse = report(other, Peeler(other.exact, faults.SHORT_SEARCH).run())
     elif estimate.noise_B:
-        reverse = likeliest(other.noisy, from_data(other.noisy), None, None)
+        reverse = likeliest(other.noisy, None, None)
     else:
         reverse = select(other.noisy)
     Z = reverse.entries()

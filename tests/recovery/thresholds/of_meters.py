@@ -11,14 +11,13 @@ from benchmarks import trust
 from benchmarks._grid_trials import with_tie_line
 from benchmarks._small_trials import rounded
 from benchmarks.faults import NAMED
-from graphlearn_lite.recovery._stats import starts
 from graphlearn_lite.recovery._stats.data import Data
 from graphlearn_lite.recovery._stats.likelihood import Likelihood
 from graphlearn_lite.recovery._stats.noise import Noise
 from graphlearn_lite.recovery._stats.trees import Readings, Tree
 from graphlearn_lite.recovery.estimate import Estimate
 
-from .of_methods import LADDER, TREE, calls, problem, trusts, wins
+from .of_methods import TREE, calls, problem, trusts
 
 
 def notes(A, B, method="greedy", **options):
@@ -110,18 +109,18 @@ def drops_the_false_edges_of_a_start_that_does_not_fit(seed):
     return len(result.edges) <= 24
 
 
-def starts_with_edges_that_are_not_yet_significant(seed):
-    A, B, Y = problem(LADDER, 30, seed, noise=1, noise_B=0.03)
-    sample = Data(A, B).noisy
-    start = starts.screened(sample, Noise(1, 1e-3, sample.rounding))
-    return start.edges[(Y != 0) & sample.allowed].mean() > 0.8
-
-
 def feeder(seed, n=25, m=200, tie=False, **options):
     rng = np.random.default_rng(seed)
     case = gl.grid.radial_feeder(n, rng=rng)
     case = with_tie_line(case, rng, radial=True) if tie else case
     return *gl.grid.metered_data(case, m, rng=rng, **options), case.Y
+
+
+def finds_the_loop_of_a_noisy_feeder(seed):
+    rng = np.random.default_rng(seed)
+    case = with_tie_line(gl.grid.radial_feeder(20, rng=rng), rng, radial=False)
+    A, B = gl.grid.metered_data(case, 200, rng=rng, noise=3e-5, noise_B=3e-5, profiles="daily")
+    return trust.has_graph(gl.recover(A, B, "errors_in_variables"), case.Y)
 
 
 def finds_the_tree_through_large_gain_errors(seed):
@@ -245,16 +244,16 @@ CASES = {  # as in of_methods
     "_trust.tree.VAGUE": (1e9, doubts_a_line_whose_impedance_is_vague),
     "_trust.tree.LOUD": (1, trusts_feeder_trial(64)),
     "_trust.tree.RESOLUTION": (0, doubts_two_leaves_in_a_fixed_ratio),
-    "_trust.causes.LAGS": ((-3, 3), names("out of step"), 5),
-    "_trust.causes.TIGHTER": (1e-3, names("wrong"), 1),
-    "_trust.causes.STANDS_OUT": (1, names("gains"), 4),
+    "_trust.faults.LAGS": ((-3, 3), names("out of step"), 5),
+    "_trust.faults.TIGHTER": (1e-3, names("wrong"), 1),
+    "_trust.faults.STANDS_OUT": (1, names("gains"), 4),
     "_stats.likelihood.LARGEST_DENSE": (0, trusts("greedy", nx.star_graph(9), 60, noise_B=1e-4)),
     "_stats.likelihood.REACH": (inf, holds_an_edge_that_runs_away, 112),
     "_stats.likelihood.ENOUGH": (0, fits_in_few_steps(25, nx.wheel_graph(12))),
     "_stats.likelihood.FAR": (inf, fits_in_few_steps(22, nx.wheel_graph(12), 0.3)),
     "errors_in_variables.FAR_WORK": (0, drops_the_false_edges_of_a_start_that_does_not_fit, 6),
-    "_stats.starts.FEWEST": (0, starts_with_edges_that_are_not_yet_significant),
-    "_stats.starts.MOST": (0, wins(55, "auto")),
+    "errors_in_variables.ROUNDS": (0, finds_the_loop_of_a_noisy_feeder),
+    "errors_in_variables.CAREFUL": (0, finds_the_loop_of_a_noisy_feeder, 28),
     "_stats.trees.DETOURS": (0, finds_a_tree_of_very_unequal_lines, 86),
     "_stats.trees.MOST_DETOURS": (0, finds_a_tree_of_very_unequal_lines, 86),
     "_stats.trees.WORK": (0, improves_a_chain_into_a_star),

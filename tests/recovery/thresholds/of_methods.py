@@ -189,10 +189,7 @@ CASES = {  # the value that takes a threshold away, what then fails, and on whic
     "greedy.OVERRATED": (inf, estimates_noise_beside_a_fault, 1),
     "greedy.SATURATED": (0, finds("greedy", nx.ladder_graph(15), 8, noise=0.01)),
     "greedy.HOPELESS": (inf, gives_up_on_a_dense_graph),
-    "errors_in_variables.ROUNDS": (0, wins(16, "auto")),
     "errors_in_variables.NEARLY": (0, wins(3, "errors_in_variables")),
-    "errors_in_variables.CAREFUL": (inf, refits_less_than(7, nx.wheel_graph(24), 80)),
-    "errors_in_variables.SLOW": (inf, refits_less_than(120, nx.complete_graph(16), 50)),
     "errors_in_variables.RIVAL": (
         inf,
         refits_less_than(15, nx.wheel_graph(16), 60, fault=0.2, noise=0.01, noise_B=0.01),
