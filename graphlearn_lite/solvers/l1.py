@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._checks import Array, choice, integer, matrix, number
 from ._fast.problem import norms
 from ._fast.solve import solve_fast
 from .linalg import one_thread
@@ -54,12 +53,12 @@ def solve_l1(
     >>> np.flatnonzero(solution.X), solution.X[[4, 17], 0], solution.converged
     (array([ 4, 17]), array([ 1., -2.]), array([ True]))
     """
-    A, B = _checks.matrix(A, "A"), _checks.matrix(B, "B")
+    A, B = matrix(A, "A"), matrix(B, "B")
     if len(A) != len(B):
         raise ValueError(f"A and B must have the same number of rows, not {len(A)} and {len(B)}")
     dtype, shape = np.result_type(A, B), (B.shape[1], A.shape[1])
-    gamma = _checks.number(gamma, "gamma", 0)
-    solve = SOLVERS[_checks.choice(solver, "solver", SOLVERS)]
+    gamma = number(gamma, "gamma", 0)
+    solve = SOLVERS[choice(solver, "solver", SOLVERS)]
     wanted = _checked_signs(signs, shape, dtype)
     mask = checked_mask(allowed, shape)
 
@@ -105,11 +104,11 @@ def admittance_signs(n: int) -> Array:
     array([[ 1.+0.j, -1.+1.j],
            [-1.+1.j,  1.+0.j]])
     """
-    return np.where(np.eye(_checks.integer(n, "n", 1), dtype=bool), 1 + 0j, -1 + 1j)
+    return np.where(np.eye(integer(n, "n", 1), dtype=bool), 1 + 0j, -1 + 1j)
 
 
 def _shaped(value: Any, name: str, shape: tuple[int, int]) -> Array:
-    if (M := _checks.matrix(value, name)).shape != shape:
+    if (M := matrix(value, name)).shape != shape:
         raise ValueError(f"{name} must have the shape of X, {shape}, not {M.shape}")
     return M
 

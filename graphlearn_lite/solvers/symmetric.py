@@ -4,8 +4,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._checks import Array, choice, measurements
 from ._fast.polish import without_dust
 from ._fast.problem import FEASIBILITY, OPTIMALITY, Batch, Operator, square_roots, triangle
 from ._fast.solve import solve_batch, whiten
@@ -46,8 +45,8 @@ def solve_symmetric_l1(
     >>> np.allclose(solve_l1(B @ Y, B).X, Y)
     False
     """
-    A, B = _checks.measurements(A, B)
-    n, solver = B.shape[1], _checks.choice(solver, "solver", SOLVERS)
+    A, B = measurements(A, B)
+    n, solver = B.shape[1], choice(solver, "solver", SOLVERS)
     mask = checked_mask(allowed, (n, n))
     mask &= mask.T
     if solver == "fast" and mask.all() and A.any() and B.any():

@@ -20,8 +20,6 @@ def guess(batch: Batch) -> tuple[Array, Array]:
     if (found := np.flatnonzero(support.any(axis=1))).size:
         batch, support = batch[found], support[found]
         fit = _Fit(batch, support)
-        if ((needed := np.abs(fit.x) > FEASIBILITY) != support).any():
-            fit = _Fit(batch, needed)
         x[found], y[found] = with_signs(fit.x, batch.signs), _dual_vector(batch, fit)
     return x, y
 
@@ -65,12 +63,9 @@ class _Fit:
         used = np.arange(counts.max()) < counts[:, None]
         self.columns = np.zeros((*used.shape, b.shape[1]), b.dtype)
         self.columns[used] = batch.Q.columns(support.nonzero()[1])
-        gram = self.columns.conj() @ self.columns.mT
-        diagonal = np.einsum("pii->pi", gram)
-        diagonal += 1e-14 * diagonal + (diagonal == 0)
-        self.inverse = np.linalg.inv(gram) @ self.columns.conj()
+        self.inverse = np.linalg.pinv(self.columns.mT)
         self.values = self.inverse @ b
-        self.values += self.inverse @ (b - self.columns.mT @ self.values)  # refined once
+        self.values[np.abs(self.values) < FEASIBILITY] = 0  # a column that later ones made needless
         self.x = np.zeros(support.shape, b.dtype)
         self.x[support] = self.values[used, 0]
 
@@ -79,7 +74,7 @@ def _dual_vector(batch: Batch, fit: _Fit) -> Array:
     """Look for y with Qᴴy = x/|x| on the support and |Qᴴy| ≤ 1 elsewhere.
 
     Start from the shortest y that meets the equations, and descend on the excess without leaving
-    them. Each step is conjugate to the one before where that helps, and has Polyak's length.
+    them. Each step has Polyak's length.
     """
     Q, columns, lift = batch.Q, fit.columns, fit.inverse.conj()
     y = (np.sign(fit.values).mT @ lift)[:, 0]
@@ -97,8 +92,6 @@ def _dual_vector(batch: Batch, fit: _Fit) -> Array:
         excess = np.maximum(size - AIM, 0)
         slope = Q.forward(z * (excess / np.maximum(size, AIM)))
         slope -= (np.vecdot(columns, slope[:, None])[:, None] @ lift)[:, 0]
-        undone = np.minimum(np.vecdot(step, slope).real, 0) / (np.vecdot(step, step).real + 1e-300)
-        slope -= undone[:, None] * step
         step = slope * (np.vecdot(excess, excess) / np.vecdot(slope, slope).real)[:, None]
         y = y - step
     return result

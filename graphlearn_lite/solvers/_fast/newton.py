@@ -15,7 +15,6 @@ with the weights below on mu. Eliminating all but dy from a Newton step leaves
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dsyr
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ..._checks import Array
@@ -63,8 +62,7 @@ class Newton:
         if batch.radii is not None:  # E = e (I - bend u uᵀ) e / eta
             self.bend, diagonal = 1 / (at.r + inner(at.u, at.u)), batch.radii**2 / at.eta
             arms = (np.sqrt(self.bend * diagonal) * at.u).view(float)
-            for M, arm in zip(matrices.mT, arms, strict=True):
-                dsyr(-1.0, arm, 1, 1, 0, len(arm), M, 1)  # lower, in place
+            matrices -= arms[:, :, None] * arms[:, None]
         self.factors, pivots = cholesky(matrices, diagonal)
         for j in np.flatnonzero(pivots <= careful * LEAST_PIVOT):  # QR loses half as many digits
             V = batch.Q.root(self.flat[j], spike[j])
