@@ -7,9 +7,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .. import _checks as check
 from .. import grid, model
-from .._checks import Array
+from .._checks import Array, choice, measurements, number, square
 from ..model.graphs import check_graph
 
 
@@ -36,7 +35,7 @@ class Problem:
         if measure is None:
             measure = "power_flow" if isinstance(graph, grid.Case) else "gaussian"
         if not callable(measure):
-            check.choice(measure, "measure", OF_A_MATRIX | OF_A_CASE)
+            choice(measure, "measure", OF_A_MATRIX | OF_A_CASE)
             if measure in OF_A_CASE and not isinstance(graph, grid.Case):
                 raise ValueError(f"measure {measure!r} needs a grid case, such as 'case30'")
         self.name: str = getattr(graph, "name", "") or "graph"
@@ -49,7 +48,7 @@ class Problem:
             raise ValueError(f"weights must be a function weights(G, rng=), not {weights!r}")
         self.weights = model.random_matrix if weights is None else weights
         self.measure = measure if callable(measure) else (OF_A_MATRIX | OF_A_CASE)[measure]
-        self.noise = check.number(noise, "noise", 0)
+        self.noise = number(noise, "noise", 0)
 
     def draw(self, seed: int, m: int) -> tuple[Array, Array, Array]:
         """Return ``A, B, Y``. Each has its own stream, so that Y does not depend on m or noise."""
@@ -65,13 +64,13 @@ class Problem:
 
     def _weigh(self, rng: np.random.Generator) -> Array:
         G = self.source.copy() if isinstance(self.source, nx.Graph) else self.source.sample(rng)
-        return check.square(self.weights(G, rng=rng), "the matrix that weights returns")
+        return square(self.weights(G, rng=rng), "the matrix that weights returns")
 
     def _measured(self, subject: Any, m: int, rng: np.random.Generator) -> tuple[Array, Array]:
         data = self.measure(subject, m, rng=rng)
         if not isinstance(data, tuple | list) or len(data) != 2:
             raise ValueError("measure must return the pair A, B")
-        A, B = check.measurements(*data)
+        A, B = measurements(*data)
         if A.shape != (m, self.n):
             raise ValueError(f"measure must return matrices of shape {m, self.n}, not {A.shape}")
         return A, B
@@ -83,5 +82,5 @@ def _source(graph: Any) -> tuple[Any, int]:
         return graph, graph.n
     if isinstance(graph, nx.Graph):
         return graph.copy(), check_graph(graph, "graph")
-    Y = check.square(graph, "graph, unless it is a networkx graph, a distribution or a case,")
+    Y = square(graph, "graph, unless it is a networkx graph, a distribution or a case,")
     return Y, len(Y)

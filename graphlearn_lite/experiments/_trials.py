@@ -1,17 +1,24 @@
-"""What one worker does with one seed. Each function returns rows of a table."""
+"""Running trials: what one worker does with one seed, and how the seeds are shared out.
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+Tasks run on joblib, in order, and with the same arithmetic wherever they run.
+"""
+
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
 
-from .. import _checks as check
-from .. import model
-from .._checks import Array
+from .. import book, model
+from .._checks import Array, flag, integer, square
 from ..recovery import Result
+from ..solvers.linalg import one_thread
 from ._methods import Method, takes_rng
 from ._problem import Problem
 
@@ -67,14 +74,14 @@ class Trial:
         method = self.methods[label]
         options = {"rng": np.random.default_rng(self.seed)} if takes_rng(method) else {}
         answer = method(A.copy(), B.copy(), **options)
-        X = check.square(answer.Y if isinstance(answer, Result) else answer, "a method's estimate")
+        X = square(answer.Y if isinstance(answer, Result) else answer, "a method's estimate")
         if len(X) != self.problem.n:
             raise ValueError(f"the estimate has {len(X)} nodes, and the graph {self.problem.n}")
         return X
 
     def recovered(self, X: Array, Y: Array) -> bool:
         """Ask ``success``, on copies too."""
-        return check.flag(self.success(X.copy(), Y.copy()), "what success returns")
+        return flag(self.success(X.copy(), Y.copy()), "what success returns")
 
     def _scores(self, X: Array, Y: Array) -> Row:
         return {
@@ -111,3 +118,29 @@ def smallest_sufficient(suffices: Callable[[int], bool], start: int, limit: int)
         else:
             m = (failed + succeeded) // 2
     return succeeded if succeeded <= limit else np.inf
+
+
+def run(
+    function: Callable[..., Any], tasks: Sequence[tuple], workers: int | None, progress: bool | None
+) -> list[Any]:
+    """Return ``[function(*task) for task in tasks]``, computed on joblib's current backend."""
+    with warnings.catch_warnings(action="ignore"):  # it warns in a notebook without widgets
+        from tqdm.auto import tqdm
+
+    if workers is not None and integer(workers, "workers", -1) == 0:
+        raise ValueError("workers must be positive, or -1 for one per core")
+    if progress is None:
+        in_notebook = hasattr(getattr(sys.modules.get("IPython"), "get_ipython", str)(), "kernel")
+        progress = not book.building() and (in_notebook or sys.stderr.isatty())
+    hidden = not flag(progress, "progress")
+    with one_thread():
+        parallel = Parallel(n_jobs=workers, return_as="generator")
+        results = parallel(delayed(_on_one_thread)(function, *task) for task in tasks)
+        return list(tqdm(results, total=len(tasks), unit="trial", leave=False, disable=hidden))
+
+
+def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+    limit = one_thread()
+    # Dask's threads share one limit, so lifting it would lift it for a running task.
+    with limit if threading.current_thread() is threading.main_thread() else nullcontext():
+        return function(*arguments)

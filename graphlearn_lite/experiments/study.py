@@ -3,19 +3,16 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .. import _checks as check
+import pandas as pd
+
 from .. import model
-from .._checks import Array, Rng
+from .._checks import Array, Rng, generator, integer
 from ..solvers.linalg import one_thread
 from ._methods import labelled_methods
-from ._parallel import run
 from ._problem import Problem
-from ._trials import Row, Trial
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from ._trials import Row, Trial, run
 
 NAMES = {"graph": None, "n": int, "method": None, "trial": int, "seed": "int64"}
 ERRORS = {"error": float, "relative_error": float}
@@ -91,7 +88,7 @@ class Study:
         rng: Rng = None,
         workers: int | None = None,
         progress: bool | None = None,
-    ) -> "DataFrame":
+    ) -> pd.DataFrame:
         """Try each method with each number of measurements in ``ms``.
 
         Parameters
@@ -121,7 +118,7 @@ class Study:
         >>> table.m.tolist(), table.recovered.tolist()
         ([5, 6, 5, 6], [False, True, False, True])
         """
-        counts = [check.integer(m, "m", 1) for m in (ms if isinstance(ms, Iterable) else [ms])]
+        counts = [integer(m, "m", 1) for m in (ms if isinstance(ms, Iterable) else [ms])]
         if not counts or len(set(counts)) < len(counts):
             raise ValueError("ms must hold at least one number of measurements, and none twice")
         tasks = [(trial, counts) for group in self._trials(trials, rng) for trial in group]
@@ -136,7 +133,7 @@ class Study:
         rng: Rng = None,
         workers: int | None = None,
         progress: bool | None = None,
-    ) -> "DataFrame":
+    ) -> pd.DataFrame:
         """Find, in each trial, how many measurements each method needs.
 
         A trial draws ``limit`` measurements and a method gets the first m. The search assumes that
@@ -240,8 +237,8 @@ class Study:
 
     def _trials(self, trials: int, rng: Rng) -> list[list[Trial]]:
         """A list of trials per graph. More trials extend the lists, and change no earlier seed."""
-        shape = check.integer(trials, "trials", 1), len(self._problems)
-        seeds = check.generator(rng).integers(2**48, size=shape)  # 15 digits survive a spreadsheet
+        shape = integer(trials, "trials", 1), len(self._problems)
+        seeds = generator(rng).integers(2**48, size=shape)  # 15 digits survive a spreadsheet
         return [
             [self._trial(label, seed, number) for number, seed in enumerate(column)]
             for label, column in zip(self._problems, seeds.T.tolist(), strict=True)
@@ -261,12 +258,10 @@ class Study:
 
 
 def _for_size(value: Any, name: str, n: int) -> int:
-    return check.integer(value(n) if callable(value) else value, name, 1)
+    return integer(value(n) if callable(value) else value, name, 1)
 
 
-def _table(results: list[list[Row]], columns: dict[str, Any]) -> "DataFrame":
-    import pandas as pd
-
+def _table(results: list[list[Row]], columns: dict[str, Any]) -> pd.DataFrame:
     types = NAMES | columns | {"exception": "string"}
     table = pd.DataFrame([row for rows in results for row in rows], columns=list(types))
     table = table.astype({name: kind for name, kind in types.items() if kind})

@@ -1,22 +1,19 @@
 """From a row per trial to a row per setting, with confidence intervals."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from .. import _checks as check
-from .._checks import Array
-
-if TYPE_CHECKING:
-    from pandas import DataFrame, Series
+from .._checks import Array, array, choice, number
 
 SETTINGS = ("graph", "n", "method", "m", "limit")
 
 
 def summarise(
-    table: "DataFrame", value: str | None = None, *, by: Any = None, level: float = 0.95
-) -> "DataFrame":
+    table: pd.DataFrame, value: str | None = None, *, by: Any = None, level: float = 0.95
+) -> pd.DataFrame:
     """Average a column of a study's table over the trials.
 
     Parameters
@@ -49,13 +46,11 @@ def summarise(
     0  5      20   0.0  0.00  0.16
     1  6      20   1.0  0.84  1.00
     """
-    import pandas as pd
-
     value = averaged(table, value)
     if by is None:
         by = [name for name in SETTINGS if name in table and name != value]
-    by = [check.choice(name, "column", list(table)) for name in np.atleast_1d(by).tolist()]
-    check.number(level, "level", 0, 1, strict=True)
+    by = [choice(name, "column", list(table)) for name in np.atleast_1d(by).tolist()]
+    number(level, "level", 0, 1, strict=True)
     rows = []
     for setting, group in table.groupby(by, sort=False, dropna=False):
         raised = group.exception.notna() if "exception" in group else np.zeros(len(group), bool)
@@ -87,7 +82,7 @@ def proportion_interval(successes: Any, trials: Any, level: float = 0.95) -> tup
     >>> [round(float(end), 3) for end in proportion_interval(50, 50)]
     [0.929, 1.0]
     """
-    k, n = check.array(successes, "successes"), check.array(trials, "trials")
+    k, n = array(successes, "successes"), array(trials, "trials")
     if ((k < 0) | (k > n) | (n < 1) | (k % 1 != 0) | (n % 1 != 0)).any():
         raise ValueError("successes must be whole counts from 0 to trials, and trials at least 1")
     z = ndtri(_upper_quantile(level))
@@ -116,7 +111,7 @@ def mean_interval(samples: Any, level: float = 0.95) -> tuple[Array, Array]:
     >>> [round(float(end), 2) for end in mean_interval([4, 5, 6])]
     [2.52, 7.48]
     """
-    x = check.array(samples, "samples")
+    x = array(samples, "samples")
     if x.ndim == 0 or x.shape[-1] < 2:
         raise ValueError("samples must hold at least two trials, along its last axis")
     n = x.shape[-1]
@@ -124,22 +119,22 @@ def mean_interval(samples: Any, level: float = 0.95) -> tuple[Array, Array]:
     return x.mean(axis=-1) - half, x.mean(axis=-1) + half
 
 
-def averaged(table: "DataFrame", value: str | None) -> str:
+def averaged(table: pd.DataFrame, value: str | None) -> str:
     """The name of the column to average: ``value``, or else the one that the table is about."""
     if not hasattr(table, "columns") or table.empty:
         raise ValueError("table must be a study's table, with at least one row")
     if value is None:
         value = "needed" if "needed" in table else "recovered"
-    if table[check.choice(value, "value", list(table))].dtype.kind not in "biufc":
+    if table[choice(value, "value", list(table))].dtype.kind not in "biufc":
         raise ValueError(f"the column {value!r} holds no numbers to average")
     return value
 
 
 def _upper_quantile(level: float) -> float:
-    return (1 + check.number(level, "level", 0, 1, strict=True)) / 2
+    return (1 + number(level, "level", 0, 1, strict=True)) / 2
 
 
-def _estimate(values: "Series", level: float) -> dict[str, float]:
+def _estimate(values: pd.Series, level: float) -> dict[str, float]:
     x = values.to_numpy(dtype=float)
     interval: Any = np.nan, np.nan
     if len(x) and values.dtype.kind == "b":

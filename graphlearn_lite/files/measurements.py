@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
-from .._checks import Array
+from .._checks import Array, choice, flag, measurements
 from ._buses import match_nodes
 from ._cells import escape, text
 from ._columns import describe
@@ -150,9 +149,9 @@ def read_measurements(
 def _reading(options: dict[str, Any]) -> Reading:
     for name, choices in _CHOICES.items():
         if options[name] is not None:
-            check.choice(options[name], name, choices)
+            choice(options[name], name, choices)
     for name in ("by_position", "transpose", "loads_positive", "shunts"):
-        options[name] = check.flag(options[name], name)
+        options[name] = flag(options[name], name)
     if options["phases"] not in (None, 1, 3):
         raise ValueError(f"phases must be 1 or 3, not {options['phases']!r}")
     try:
@@ -199,7 +198,7 @@ def write_measurements(
     time,a_re,a_im,b_re,b_im
     1,2.0,0.0,0.0,1.0
     """
-    A, B = check.measurements(A, B)
+    A, B = measurements(A, B)
     header = _header(labels, A.shape[1], ("_re", "_im") if np.iscomplexobj(A) else ("",))
     with ExitStack() as stack:  # neither file is replaced until both are written
         for path, M, other in ((voltages, B, []), (currents, A, [voltages])):

@@ -14,6 +14,7 @@ from ._tables import CaseError
 from .case import Case
 from .case_file import read_case_file
 
+CaseLike = Case | str | os.PathLike[str]
 PGLIB = Path(__file__).parent / "data" / "pglib.npz"
 TABLES = ("bus", "gen", "branch", "gencost")
 _PYPOWER = getattr(importlib.util.find_spec("pypower"), "submodule_search_locations", [])
@@ -83,7 +84,7 @@ def load_case(name: str | os.PathLike[str]) -> Case:
     return read_case_file(Path(name))
 
 
-def as_case(case: Case | str | os.PathLike[str]) -> Case:
+def as_case(case: CaseLike) -> Case:
     """Let a name or a path stand wherever a case is expected."""
     return case if isinstance(case, Case) else load_case(case)
 

@@ -1,7 +1,6 @@
 """Simulated measurements of a grid. Each function returns ``A, B``, with one row per snapshot."""
 
 import math
-import os
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, Rng, choice, flag, generator, integer, number, one_each
 from ..model import add_noise
 from .case import Case
-from .library import as_case
+from .library import CaseLike, as_case
 from .optimal_flow import has_costs, interpolated_voltages, optimal_flow, optimal_voltages
 from .power_flow import PowerFlow, PowerFlowError
 from .profile import daily_swings, load_factors, random_window
@@ -18,7 +17,7 @@ PERTURBATION = math.sqrt(0.001)  # the paper gives the variance
 
 
 def power_flow_data(
-    case: Case | str | os.PathLike[str],
+    case: CaseLike,
     m: int,
     *,
     rng: Rng = None,
@@ -92,7 +91,7 @@ def power_flow_data(
 
 
 def dc_data(
-    case: Case | str | os.PathLike[str],
+    case: CaseLike,
     m: int,
     *,
     rng: Rng = None,
@@ -137,7 +136,7 @@ def dc_data(
 
 
 def metered_data(
-    case: Case | str | os.PathLike[str],
+    case: CaseLike,
     m: int,
     *,
     rng: Rng = None,

@@ -1,7 +1,6 @@
 """Grids of our own making."""
 
 import dataclasses
-import os
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from .._checks import Rng, generator, integer
 from . import _columns as c
 from ._tables import MAX_BUSES
 from .case import Case
-from .library import as_case
+from .library import CaseLike, as_case
 
 
 def radial_feeder(n: int = 33, *, rng: Rng = None) -> Case:
@@ -69,7 +68,7 @@ def radial_feeder(n: int = 33, *, rng: Rng = None) -> Case:
     return Case(f"radial_feeder_{n}", base_mva, bus, substation, branch)
 
 
-def with_loads_everywhere(case: Case | str | os.PathLike[str]) -> Case:
+def with_loads_everywhere(case: CaseLike) -> Case:
     """Return the case with a load at every bus, and the same Y and total load.
 
     A bus that injects no current makes the voltages linearly dependent, which can hide part of Y.

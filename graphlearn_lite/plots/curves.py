@@ -1,8 +1,9 @@
 """Curves that show their uncertainty, from arrays or from a study's table."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -10,9 +11,6 @@ from matplotlib.ticker import MaxNLocator
 from .. import _checks as check
 from ..experiments.summary import SETTINGS, averaged, proportion_interval, summarise
 from .style import axes
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 LABELS = {
     "m": "measurements $m$",
@@ -85,7 +83,7 @@ def rate(ax: Axes | None, x: Any, successes: Any, trials: Any, **style: Any) -> 
 
 
 def study(
-    table: "DataFrame",
+    table: pd.DataFrame,
     value: str | None = None,
     *,
     x: str | None = None,
@@ -144,7 +142,7 @@ def study(
     return ax
 
 
-def _draw(ax: Axes, curve: "DataFrame", x: str, style: dict[str, Any]) -> None:
+def _draw(ax: Axes, curve: pd.DataFrame, x: str, style: dict[str, Any]) -> None:
     """Draw a band along a numeric axis, and separate error bars where a line would mislead."""
     numeric = curve[x].dtype.kind in "iuf"
     curve = curve.sort_values(x) if numeric else curve.astype({x: str})

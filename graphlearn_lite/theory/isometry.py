@@ -15,8 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtr
 
-from .. import _checks
-from .._checks import Array, Rng
+from .._checks import Array, Rng, generator, integer, is_complex, matrix
 
 MAX_SETS = 10**6
 MAX_ENTRIES = 10**8
@@ -100,7 +99,7 @@ def spark(B: ArrayLike) -> int:
     >>> spark([[1, 0, 1], [0, 1, 1]]), spark([[1, 0, 2], [0, 1, 0]])
     (3, 2)
     """
-    B = _checks.matrix(B, "B")
+    B = matrix(B, "B")
     if not B.any(axis=0).all():
         return 1
     B = _unit_columns(B)
@@ -136,8 +135,8 @@ def xi(B: ArrayLike, K: int) -> float:
     >>> xi([[1, 3], [2, 4]], 1)  # the block [1], beside the column (3, 4)
     5.0
     """
-    B = _checks.matrix(B, "B")
-    (m, n), K = B.shape, _checks.integer(K, "K", 1, min(B.shape))
+    B = matrix(B, "B")
+    (m, n), K = B.shape, integer(K, "K", 1, min(B.shape))
     blocks = math.comb(n, K) * math.comb(m, K)
     _refuse_if_large(blocks, blocks * K * K + math.comb(n, K) * m * (n - K))
     rows = np.array(list(combinations(range(m), K)))
@@ -198,12 +197,12 @@ def sampled_bounds(B: ArrayLike, k: int, *, samples: int = 1000, rng: Rng = None
     >>> sampled_bounds(B, 3, samples=50, rng=1).delta_at_least <= restricted_isometry_constant(B, 3)
     True
     """
-    B, rng = _checks.matrix(B, "B"), _checks.generator(rng)
-    (m, n), k = B.shape, _checks.integer(k, "k", 1, min(B.shape))
+    B, rng = matrix(B, "B"), generator(rng)
+    (m, n), k = B.shape, integer(k, "k", 1, min(B.shape))
     unit = _unit_columns(B)
     delta, nu, largest = 0.0, math.inf, 0.0
     smallest = int(np.linalg.matrix_rank(unit, rtol=SINGULAR)) + 1
-    for _ in range(_checks.integer(samples, "samples", 1)):
+    for _ in range(integer(samples, "samples", 1)):
         # Sorted, so that a set rounds as it does in the exact functions.
         rows, columns = (np.sort(rng.choice(size, k, replace=False))[None] for size in (m, n))
         values = np.linalg.svdvals(B.T[columns])
@@ -241,8 +240,8 @@ def statistical_dimension(n: int, k: int, *, dtype: DTypeLike = float) -> float:
     >>> round(statistical_dimension(200, 7), 1), statistical_dimension(200, 200)
     (31.5, 200.0)
     """
-    n = _checks.integer(n, "n", 1)
-    k, parts = _checks.integer(k, "k", 0, n), 1 + _checks.is_complex(dtype)
+    n = integer(n, "n", 1)
+    k, parts = integer(k, "k", 0, n), 1 + is_complex(dtype)
     if k in (0, n):
         return float(k)
 
@@ -255,8 +254,8 @@ def statistical_dimension(n: int, k: int, *, dtype: DTypeLike = float) -> float:
 
 
 def _matrix_and_size(B: ArrayLike, k: int) -> tuple[Array, int]:
-    B = _checks.matrix(B, "B")
-    return B, min(_checks.integer(k, "k", 0), B.shape[1])
+    B = matrix(B, "B")
+    return B, min(integer(k, "k", 0), B.shape[1])
 
 
 def _refuse_if_large(sets: int, entries: int) -> None:
