@@ -45,11 +45,11 @@ class Numbers:
         values: list[Any] = [cells[column.index] for column in self.columns]
         if str not in (kinds := set(map(type, values))):
             return values
-        if kinds == {str} and re.search("[ij]", values[0]) and self.mark == ".":
-            line = "\0".join(values).replace(" + ", "+").replace(" - ", "-").replace("i", "j")
-            with suppress(ValueError):
-                if not _UNUSUAL.search(line):
-                    return list(map(complex, line.split("\0")))
+        if kinds == {str} and ("." not in (line := "\0".join(values)) or self.mark == "."):
+            line = line.replace(self.mark, ".").replace(" + ", "+").replace(" - ", "-")
+            with suppress(ValueError):  # Python's own parsers take a whole row of usual numbers
+                if not _UNUSUAL.search(line := line.replace("i", "j")):
+                    return list(map(complex if "j" in line else float, line.split("\0")))
         return [self._value(cells[column.index], row, column) for column in self.columns]
 
     def _value(self, cell: Cell, row: int, column: Column) -> complex:
