@@ -96,7 +96,9 @@ def _choose(data: Data, *given: float | None) -> Estimate:
     if _trusted(peeled):  # the graph is known; a noisy method adds the standard errors
         if not large:
             graph = data.noisy.within(peeled.Y.toarray() != 0)
-            if _trusted(fitted := _judged(data, _noisy(data, graph, *given)[0])):
+            fitted = _judged(data, _noisy(data, graph, *given)[0])
+            # Peeling may take a small fault for rounding. A doubt that guesses at one must stand.
+            if _trusted(fitted) or (fitted.verdict and any(d.guess for d in fitted.verdict.doubts)):
                 both = f"{peeled.method} + {fitted.method}"
                 return _chosen(replace(fitted, method=both), "The data are slightly noisy")
         return _chosen(peeled, "The data are only slightly noisy")

@@ -212,3 +212,9 @@ def test_two_exact_rows_of_a_known_tree_cannot_show_an_exchange():
     Y, B = problem(G := nx.path_graph(9), 2)
     other = gl.recover(B, B @ Y, candidates=G).Y
     assert np.array_equal(other != 0, Y != 0) and np.allclose(B @ Y @ other, B)
+
+
+def test_auto_does_not_fall_back_on_peeling_from_a_fault_that_statistics_found():
+    """A small phase shift at a hub, with voltages so flat that it passes for rounding."""
+    result = benchmark.solve(*benchmark.draw(4_004_984))
+    assert not result.trusted and "phase shifter" in " ".join(result.notes)
