@@ -31,7 +31,7 @@ def text_grid(source: Source, reading: Reading, known: Collection[str] = ()) -> 
 
 
 def _rows(source: Source, lines: Any, separator: str, shortcut: Shortcut | None) -> Iterator[Row]:
-    """Each row, under the number of its first line, but for blocks that ``shortcut`` takes."""
+    """Each row, under the number of its first line. ``shortcut`` may parse a block at once."""
     row = 1
     for first in lines:
         block = [first, *islice(lines, min(row, _BLOCK // len(first + " ")))]

@@ -4,7 +4,7 @@ There is one fit, with two kernels. With B exact, the columns of ``A - B Y`` are
 fit is weighted least squares, and its equations are sparse: that is :class:`LinearFit`. With noise
 on B they are correlated, and the equations are dense: that is ``likelihood.Likelihood``.
 Only the dense kernel weighs the pairs that a graph lacks, as the verdict must; it serves an exact B
-too. The sparse one is for the search of ``greedy``, which needs hundreds of fits.
+too. The sparse one gives the verdict its weights, and ``greedy`` its hundreds of fits.
 """
 
 from dataclasses import dataclass, replace

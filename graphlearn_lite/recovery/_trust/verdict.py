@@ -3,7 +3,7 @@
 The questions come in order. Does the answer fit? Is it the only fit on its graph? Is every edge
 needed? Could an edge hide? ``exact`` answers them up to rounding, and ``noisy`` by statistics.
 Then ``faults`` asks what in the data would let another graph fit, or would explain a doubt.
-If someone reads the notes, ``causes`` also looks for a fault in the recording.
+If someone reads the notes, it also looks for a fault in the recording.
 """
 
 from dataclasses import replace
@@ -20,7 +20,6 @@ from ..estimate import Doubt, Estimate, Verdict
 from ..greedy import select
 from ..peeling import report
 from . import exact, faults, noisy
-from .faults import diagnose
 
 
 def judge(data: Data, estimate: Estimate) -> Verdict:
@@ -34,7 +33,7 @@ def judge(data: Data, estimate: Estimate) -> Verdict:
         return replace(verdict, doubts=(), causes=[Doubt(text)])
     causes = faults.reference(data) or verdict.causes
     causes = [*(faults.unbalanced(data, estimate) if doubted and not data.shunts else ()), *causes]
-    return replace(verdict, causes=causes, diagnose=partial(diagnose, data))
+    return replace(verdict, causes=causes, diagnose=partial(faults.diagnose, data))
 
 
 def _examine(data: Data, estimate: Estimate) -> Verdict:
